@@ -1,0 +1,5 @@
+"""The `cellpace` command."""
+
+from edge.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,1 @@
+"""Plans who does which subtask, and when."""
