@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 INDEX_NAMES = ("speed", "stability", "accuracy", "smoothness")
 
+_Point = Annotated[tuple[float, ...], Field(min_length=2, max_length=3)]
+
 
 class Quantity(StrEnum):
     """What the values of a `Motion` measure."""
@@ -98,7 +100,7 @@ class SensorContext:
 class PositionSettings(AdapterSettings):
     """The base for the settings of a sensor that measures position."""
 
-    targets_m: dict[str, Annotated[tuple[float, ...], Field(min_length=2, max_length=3)]] = {}
+    targets_m: dict[str, _Point] = Field(default_factory=dict)
     """Named places that the hand reaches for, on the sensor's axes. Accuracy is judged by them."""
 
 
