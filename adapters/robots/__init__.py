@@ -1,0 +1,13 @@
+"""What a robot plugin implements. `adapters.robots.testing` checks that it does so correctly."""
+
+from adapters.robots.interface import (
+    Job,
+    JobPhase,
+    Robot,
+    RobotContext,
+    RobotState,
+    RobotStatus,
+    load_robot,
+)
+
+__all__ = ["Job", "JobPhase", "Robot", "RobotContext", "RobotState", "RobotStatus", "load_robot"]
