@@ -1,0 +1,17 @@
+"""Why a problem gets no schedule."""
+
+
+class SchedulerError(ValueError):
+    """The base of the errors below. The message says what to change."""
+
+
+class InvalidProblemError(SchedulerError):
+    """The problem contradicts itself, or a limit or solver name makes no sense."""
+
+
+class UnsupportedProblemError(SchedulerError):
+    """The chosen solver doesn't cover something in the problem, or isn't installed."""
+
+
+class ProblemTooLargeError(SchedulerError):
+    """The problem is past a stated limit on size or length."""
