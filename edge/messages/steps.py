@@ -1,0 +1,53 @@
+"""The state machines' own account of what went in and what came out, which replay repeats."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from edge.messages.actions import Action, Controls, Receipt
+from edge.messages.base import Message
+from edge.messages.capability import Capability
+from edge.messages.planning import Plan, PlanProposal, PlanRequest
+from edge.messages.readings import Indices
+from edge.messages.work import Attempt, RobotOrder, RobotReport
+
+
+class Tick(Message):
+    """Nothing but time has passed."""
+
+    topic: Literal["tick"] = "tick"
+
+
+DispatchEvent = Action | Capability | PlanProposal | RobotReport | Tick
+DispatchOutput = Attempt | Controls | Plan | PlanRequest | Receipt | RobotOrder
+EstimationEvent = Attempt | Controls | Indices | Receipt | Tick
+
+Machine = Literal["dispatcher", "estimator"]
+
+
+class Step(Message):
+    """One event as a state machine met it. `index` counts on from its last checkpoint's."""
+
+    topic: Literal["step"] = "step"
+    machine: Machine
+    index: int
+    now_s: float
+    event: Annotated[DispatchEvent | EstimationEvent, Field(discriminator="topic")]
+    outputs: tuple[Annotated[DispatchOutput | Capability, Field(discriminator="topic")], ...]
+
+
+class CheckpointRequest(Message):
+    """Asks a state machine for a checkpoint, to open a recording or to bridge a gap in one."""
+
+    topic: Literal["checkpoint_request"] = "checkpoint_request"
+    machine: Machine
+
+
+class Checkpoint(Message):
+    """A state machine's whole state before step `index`. Also published when it starts."""
+
+    topic: Literal["checkpoint"] = "checkpoint"
+    machine: Machine
+    index: int
+    now_s: float
+    state: dict[str, Any]
