@@ -4,7 +4,7 @@ from pydantic import BaseModel, ConfigDict
 
 
 class Record(BaseModel):
-    """An immutable value on the bus. Unknown fields are ignored, so that later ones can be added."""
+    """An immutable value on the bus. Unknown fields are ignored, so that more can be added."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
