@@ -1,0 +1,88 @@
+"""The people, robots and sensors of a cell."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, JsonValue
+
+from adapters import InputError
+from adapters.tables import parse_duration_s
+from edge.cell.section import Section
+
+
+def _seconds(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    if ":" in value:
+        raise ValueError(
+            f"'{value}' could be a time of day. Write a length of time, such as \"90 min\""
+        )
+    try:
+        return parse_duration_s(value, decimal=None)
+    except InputError as error:
+        raise ValueError(str(error)) from error
+
+
+def _start_before_end(span_s: tuple[float, float]) -> tuple[float, float]:
+    if span_s[0] >= span_s[1]:
+        raise ValueError("Write [start, end], with the end after the start")
+    return span_s
+
+
+def _merged(spans_s: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    merged: list[tuple[float, float]] = []
+    for start_s, end_s in sorted(spans_s):
+        if merged and start_s <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(merged[-1][1], end_s))
+        else:
+            merged.append((start_s, end_s))
+    return tuple(merged)
+
+
+_Seconds = Annotated[
+    float, Field(ge=0, le=1e8), BeforeValidator(_seconds, json_schema_input_type=float | str)
+]
+_Span = Annotated[tuple[_Seconds, _Seconds], AfterValidator(_start_before_end)]
+
+
+class _Agent(Section):
+    away: Annotated[tuple[_Span, ...], AfterValidator(_merged)] = ()
+    """Breaks and other absences, each [start, end], counted from the start of the run."""
+
+
+class Human(_Agent):
+    """A worker."""
+
+    kind: Literal["human"] = "human"
+    max_work_ratio: float = Field(default=1.0, gt=0, le=1)
+    """The most of the makespan that this worker may spend working."""
+
+
+class Robot(_Agent):
+    """A robot, and the adapter that drives it."""
+
+    kind: Literal["robot"] = "robot"
+    adapter: str
+    """The robot adapter's name."""
+    settings: dict[str, JsonValue] = Field(default_factory=dict)
+    """The adapter's own keys, as written."""
+    on_failure: Literal["ask", "retry", "reassign"] = "ask"
+    """What follows a failed job: a person decides, it runs again, or another agent gets it."""
+    max_retries: int = Field(default=1, ge=0)
+    """How often a failed job is tried again before a person decides."""
+    job_timeout_s: Annotated[_Seconds, Field(gt=0)] | None = None
+    """A job that gives no result for this long goes to a person."""
+    remote: bool = False
+    """The adapter runs on another PC."""
+
+
+class SensorEntry(Section):
+    """A sensor that watches one worker."""
+
+    agent: str
+    """The worker that it watches."""
+    adapter: str
+    """The sensor adapter's name."""
+    settings: dict[str, JsonValue] = Field(default_factory=dict)
+    """The adapter's own keys, as written."""
+    remote: bool = False
+    """The adapter runs on another PC."""

@@ -1,0 +1,1 @@
+"""One model for each optional section of the cell file."""

@@ -1,0 +1,24 @@
+"""The cell file's ``[planning]`` section."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from edge.cell.section import Section
+
+
+class PlanningSettings(Section):
+    """How and when the work is planned."""
+
+    solver: Literal["memetic", "paper", "cpsat"] = "memetic"
+    """The solver that makes each plan."""
+    seed: int = Field(default=0, ge=0)
+    """Fixes the solver's random choices."""
+    l2: float = Field(default=0.05, ge=0)
+    """Replan when a capability has moved by more than this."""
+    capability_floor: float = Field(default=0.2, gt=0, le=1)
+    """Below this capability a worker counts as unavailable."""
+    work_limit: int | None = Field(default=None, gt=0)
+    """The count of search work for each plan."""
+    horizon_subtasks: int = Field(default=300, gt=0)
+    """How many subtasks ahead a replan optimises."""

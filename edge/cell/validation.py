@@ -1,0 +1,113 @@
+"""Validates one table of a cell file against a model, and words what is wrong."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from adapters import InputError
+from adapters.tables import Mistakes, did_you_mean
+from adapters.tables.mistakes import nearest
+from edge.cell.document import Document, Keys
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_PLAIN_WORDS = {
+    "dict_type": "This should be a table of keys",
+    "model_type": "This should be a table of keys",
+    "tuple_type": "This should be a list in [brackets]",
+    "list_type": "This should be a list in [brackets]",
+    "string_type": "This should be text in quotes",
+    "path_type": "This should be a path in quotes",
+    "invalid-json-value": "Dates and times of day are not understood here",
+}
+
+
+class Validator:
+    """Gathers the mistakes of one cell file."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.folder = document.path.absolute().parent.resolve()
+        self.mistakes = Mistakes()
+
+    def report(self, keys: Keys, message: str) -> None:
+        self.mistakes.add(self.document.mistake(keys, message))
+
+    def validate(
+        self, model: type[Model], values: object, keys: Keys, other_keys: Iterable[str] = ()
+    ) -> Model | None:
+        """Build the model from the table at `keys`, or report why not.
+
+        `other_keys` are also allowed in that table, and so may be what a misspelt key meant.
+        """
+        try:
+            return model.model_validate(values, context={"folder": self.folder})
+        except InputError as error:
+            self.report(keys, str(error))
+        except ValidationError as error:
+            for place, message in _word(error.errors(), model, values, list(other_keys)):
+                self.report((*keys, *place), message)
+        return None
+
+
+def _word(
+    errors: list[ErrorDetails], model: type[BaseModel], values: object, other_keys: list[str]
+) -> Iterator[tuple[Keys, str]]:
+    messages: dict[Keys, str] = {}
+    meant = set()
+    for error in sorted(errors, key=lambda error: error["type"] != "extra_forbidden"):
+        location = error["loc"]
+        if error["type"] == "extra_forbidden":
+            *around, key = location
+            known = _keys_at(model, around) + ([] if around else other_keys)
+            messages[location] = f"Unknown key '{key}'. {did_you_mean(str(key), known)}"
+            meant.add((*around, nearest(str(key), known)))
+        elif error["type"] == "missing" and isinstance(location[-1], str):
+            if location not in meant:
+                messages[location] = f"The key '{location[-1]}' is missing."
+        else:
+            messages.setdefault(_written_part(location, values), _describe(error))
+    yield from messages.items()
+
+
+def _describe(error: ErrorDetails) -> str:
+    value = error["input"]
+    if error["type"] == "value_error":
+        message = error["msg"].removeprefix("Value error, ")
+        return message if message.endswith((".", "?")) else f"{message}."
+    message = _PLAIN_WORDS.get(error["type"], error["msg"].replace("Input should", "This should"))
+    if error["type"] == "missing":
+        return "The list has too few items."
+    if error["type"] == "literal_error" and isinstance(value, str):
+        choices = error.get("ctx", {}).get("expected", "").split("'")[1::2]
+        if match := nearest(value, choices):
+            return f"{message}. Did you mean '{match}'?"
+    return f"{message}."
+
+
+def _written_part(location: Keys, values: Any) -> Keys:
+    """Cut off the names that pydantic gives to the branches of a union."""
+    for depth, key in enumerate(location):
+        in_table = isinstance(values, dict) and key in values
+        in_list = isinstance(values, list) and isinstance(key, int) and key < len(values)
+        if not (in_table or in_list):
+            return location[:depth]
+        values = values[key]
+    return location
+
+
+def _keys_at(model: type[BaseModel], location: list[str | int]) -> list[str]:
+    for key in location:
+        if field := model.model_fields.get(str(key)):
+            model = next(_models_in(field.annotation), model)
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _models_in(annotation: object) -> Iterator[type[BaseModel]]:
+    if arguments := get_args(annotation):
+        for argument in arguments:
+            yield from _models_in(argument)
+    elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
