@@ -1,0 +1,123 @@
+"""Reads a recording: one file or a folder of them, each as far as it is intact."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+from mcap import records
+from pydantic import ValidationError
+
+from adapters import InputError
+from edge.cell import Cell
+from edge.messages import TOPICS, Clock, Message
+from edge.recording.container import NANOSECONDS, DamageError, read_records
+from edge.recording.manifest import METADATA_NAME, Manifest
+from edge.recording.shelf import FOLDER_NAME
+
+
+class Entry(NamedTuple):
+    """One recorded message."""
+
+    message: Message
+    now_s: float
+    """Cell time when it arrived."""
+    log_time_ns: int
+    """Unix time, which keeps a steady pace whatever is done to the PC's clock meanwhile."""
+
+
+class Recording:
+    """The files of one run, oldest first. Get one from `open_recording`."""
+
+    def __init__(self, manifests: dict[Path, Manifest], flaws: list[str]) -> None:
+        self.paths = tuple(manifests)
+        self.manifests = manifests
+        self.manifest = manifests[self.paths[-1]]
+        self.flaws = flaws
+        """A sentence for each thing that could not be read. Reading adds to them."""
+
+    @property
+    def cell(self) -> Cell:
+        """The cell as it was last run."""
+        return self.manifest.cell
+
+    def read(self, *models: type[Message]) -> Iterator[Entry]:
+        """Go through the messages of these kinds, or of all kinds, in order of arrival."""
+        for path in self.paths:
+            yield from self.read_file(path, *models)
+
+    def read_file(self, path: Path, *models: type[Message]) -> Iterator[Entry]:
+        """Do as `read` does, for one of `paths`."""
+        wanted = set(models or TOPICS.values())
+        clock, clock_ns = Clock(now_s=0, speed=0), 0
+        now_s = 0.0
+        for message, log_time_ns in self._decode(path, wanted | {Clock}):
+            if isinstance(message, Clock):
+                clock, clock_ns = message, log_time_ns
+            now_s = max(now_s, clock.now_s + clock.speed * (log_time_ns - clock_ns) / NANOSECONDS)
+            if type(message) in wanted:
+                yield Entry(message, now_s, log_time_ns)
+
+    def _decode(self, path: Path, wanted: set[type[Message]]) -> Iterator[tuple[Message, int]]:
+        channels: dict[int, type[Message]] = {}
+        try:
+            for record in read_records(path):
+                if isinstance(record, records.Channel):
+                    model = TOPICS.get(record.topic.removeprefix("/"))
+                    if model in wanted and model:
+                        channels[record.id] = model
+                elif isinstance(record, records.Message) and record.channel_id in channels:
+                    model = channels[record.channel_id]
+                    try:
+                        yield model.model_validate_json(record.data), record.log_time
+                    except ValidationError:
+                        self._note(f"{path.name} has {model.__name__} messages that are invalid.")
+        except DamageError as damage:
+            self._note(f"{path.name} {damage}, and was read up to there.")
+
+    def _note(self, flaw: str) -> None:
+        if flaw not in self.flaws:
+            self.flaws.append(flaw)
+
+
+def open_recording(path: Path | str) -> Recording:
+    """Open an MCAP file, or the latest run in a folder of them or in a state directory.
+
+    Raises
+    ------
+    InputError
+        If there is no recording there, or it is in a later format.
+    """
+    path = Path(path)
+    if not path.is_dir():
+        return Recording({path: read_manifest(path)}, [])
+
+    manifests: dict[Path, Manifest] = {}
+    flaws: list[str] = []
+    for file in sorted(path.glob("*.mcap")) or sorted(path.glob(f"{FOLDER_NAME}/*.mcap")):
+        try:
+            manifests[file] = read_manifest(file)
+        except InputError as error:
+            flaws.append(str(error))
+    if not manifests:
+        raise InputError("\n".join(flaws) or f"There is no recording (*.mcap) in {path}.")
+
+    run_id = manifests[max(manifests)].run_id
+    latest = {file: manifest for file, manifest in manifests.items() if manifest.run_id == run_id}
+    if others := len(manifests) - len(latest):
+        flaws.append(f"Files of earlier runs were left out: {others}. Name one to open it.")
+    return Recording(latest, flaws)
+
+
+def read_manifest(path: Path) -> Manifest:
+    """Read what a file opens with, or raise `InputError`."""
+    try:
+        with closing(read_records(path)) as contents:
+            for record in contents:
+                if isinstance(record, records.Metadata) and record.name == METADATA_NAME:
+                    return Manifest.from_metadata(record.metadata, path)
+    except OSError as error:
+        raise InputError(f"Can't read {path}: {error.strerror}.") from error
+    except DamageError as damage:
+        raise InputError(f"{path} {damage}, so it holds no recording.") from damage
+    raise InputError(f"{path} is an MCAP file, but not one that Cellpace recorded.")

@@ -1,0 +1,59 @@
+"""The folder of recordings: their names, their order and their expiry."""
+
+import re
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from edge.cell.sections.recording import RecordingSettings
+
+FOLDER_NAME = "recordings"
+PARTIAL_SUFFIX = ".partial"
+MEGABYTE = 10**6
+DAY_S = 86_400
+TIME_FORMAT = "%Y%m%dT%H%M%SZ"
+FILE_NAME = re.compile(r"(\d{6,})-(\d{8}T\d{6}Z)\.mcap")
+
+
+class Shelved(NamedTuple):
+    """A file that the recorder named. The number orders files even if the clock was set back."""
+
+    number: int
+    opened_unix_s: float
+    path: Path
+
+
+def shelved(folder: Path) -> list[Shelved]:
+    """List the recorder's files, oldest first. One that somebody has renamed is theirs."""
+    files = []
+    for path in folder.glob("*.mcap"):
+        if name := FILE_NAME.fullmatch(path.name):
+            try:
+                opened = datetime.strptime(name[2], TIME_FORMAT).replace(tzinfo=UTC)
+            except ValueError:
+                continue
+            files.append(Shelved(int(name[1]), opened.timestamp(), path))
+    return sorted(files)
+
+
+def next_path(folder: Path, unix_s: float) -> Path:
+    """Name the file that opens now."""
+    number = max((file.number for file in shelved(folder)), default=0) + 1
+    return folder / f"{number:06}-{datetime.fromtimestamp(unix_s, UTC):{TIME_FORMAT}}.mcap"
+
+
+def expire(
+    folder: Path, settings: RecordingSettings, unix_s: float, spare: Path | None = None
+) -> list[Path]:
+    """Delete the files that are too old or too many, and return them. `spare` is being written."""
+    for partial in folder.glob(f"*.mcap{PARTIAL_SUFFIX}"):
+        partial.unlink()
+    deleted = []
+    total_bytes = 0
+    for file in reversed(shelved(folder)):
+        total_bytes += file.path.stat().st_size
+        is_old = unix_s - file.opened_unix_s >= settings.keep_days * DAY_S
+        if file.path != spare and (is_old or total_bytes > settings.max_total_mb * MEGABYTE):
+            file.path.unlink()
+            deleted.append(file.path)
+    return deleted
