@@ -16,6 +16,8 @@ class PlanningSettings(Section):
     """Fixes the solver's random choices."""
     l2: float = Field(default=0.05, ge=0)
     """Replan when a capability has moved by more than this."""
+    min_gain: float = Field(default=0.005, ge=0, lt=1)
+    """Adopt a new plan only if it saves more than this share of the time that is left."""
     capability_floor: float = Field(default=0.2, gt=0, le=1)
     """Below this capability a worker counts as unavailable."""
     work_limit: int | None = Field(default=None, gt=0)
