@@ -1,0 +1,88 @@
+"""How people get to the pages: the port, the addresses and the links that carry tokens."""
+
+import errno
+import io
+from pathlib import Path
+from urllib.parse import quote
+
+from adapters import InputError
+from edge.cell import Cell
+from edge.web import network
+from edge.web.tokens import Tokens, load_tokens, write_privately
+
+DEFAULT_PORT = 8470
+LINKS_FILE = "links.txt"
+
+
+def choose_port(cell: Cell, requested: int | None) -> int:
+    """Settle the port, and check that the pages can be served on it.
+
+    Raises
+    ------
+    InputError
+        If the requested or configured port is taken, or the address or certificate is unusable.
+    """
+    network.check_tls(cell.web)
+    wanted = cell.web.port if requested is None else requested
+    try:
+        return _try_port(cell.web.host, DEFAULT_PORT if wanted is None else wanted)
+    except InputError:
+        if wanted is not None:
+            raise
+        return _try_port(cell.web.host, 0)
+
+
+def describe_pages(cell: Cell, state_dir: Path, port: int) -> list[str]:
+    """Tell where the pages are. Tokens go to a private file, since these lines end up in logs."""
+    base = network.base_url(cell.web, port)
+    lines = [f"Supervisor: {base}/"]
+    lines += [f"Worker {name}: {base}{worker_path(name)}" for name in cell.humans]
+    if network.needs_token(cell.web):
+        links = links_with_tokens(base, load_tokens(state_dir, cell.humans))
+        text = "\n".join(f"{who}: {link}\n{_qr_code(link)}" for who, link in links.items())
+        write_privately(state_dir / LINKS_FILE, text)
+        lines.append(f"The pages need a token. Links and QR codes: {state_dir / LINKS_FILE}")
+        if not cell.web.tls_certificate:
+            lines.append("Tokens cross the network unencrypted. Set tls_certificate under [web].")
+    return lines
+
+
+def worker_path(name: str) -> str:
+    """Give the path of a worker's page."""
+    return f"/worker/{quote(name, safe='')}"
+
+
+def worker_links(base: str, tokens: Tokens) -> dict[str, str]:
+    """Give each worker the link that signs a tablet in."""
+    return {
+        name: f"{base}{worker_path(name)}?token={token}" for name, token in tokens.workers.items()
+    }
+
+
+def links_with_tokens(base: str, tokens: Tokens) -> dict[str, str]:
+    """Give every link that signs a browser in, under the name of whom it is for."""
+    workers = {f"Worker {name}": link for name, link in worker_links(base, tokens).items()}
+    return {"Supervisor": f"{base}/?token={tokens.supervisor}"} | workers
+
+
+def _qr_code(link: str) -> str:
+    import segno
+
+    drawing = io.StringIO()
+    segno.make_qr(link).terminal(drawing, compact=True)
+    return drawing.getvalue()
+
+
+def _try_port(host: str, port: int) -> int:
+    if not 0 <= port <= 65535:
+        raise InputError(f"There is no port {port}. Choose one from 1 to 65535, or 0 for any.")
+    try:
+        with network.listen(host, port) as listener:
+            return int(listener.getsockname()[1])
+    except OSError as error:
+        cure = "Set host under [web] to an address of this PC."
+        if error.errno in (errno.EADDRINUSE, errno.EACCES):
+            cure = "Choose another port with --port, or under [web] in the cell file."
+        raise InputError(
+            f"The pages can't be served on {host}:{port} ({error.strerror}). {cure}"
+        ) from error
