@@ -7,7 +7,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from adapters.tables.delimited import DELIMITERS, declared_delimiter, split_rows
-from adapters.tables.mistakes import MistakesError, did_you_mean, refusal
+from adapters.tables.mistakes import MistakesError, refusal
 from adapters.tables.table import Row, Table, heading_key, split_unit
 from adapters.tables.text import decode, read_bytes
 from adapters.tables.workbook import read_sheets
@@ -50,7 +50,7 @@ def read_table(
         message = "This is an old .xls workbook, or has a password. Save it as plain XLSX or CSV."
         raise refusal(path, message)
     if data.startswith(b"PK\x03\x04"):
-        delimiter, rows = None, _choose_sheet(read_sheets(data, path), sheet, expected, path)
+        delimiter, rows = None, _choose_sheet(read_sheets(data, path, sheet), expected, path)
     else:
         text = decode(data, path, encoding)
         delimiter = declared_delimiter(text) or _choose_delimiter(text, expected, path)
@@ -90,12 +90,8 @@ def _choose_delimiter(text: str, expected: set[str], path: Path) -> str:
 
 
 def _choose_sheet(
-    sheets: dict[str, Iterator[Row]], wanted: str | None, expected: set[str], path: Path
+    sheets: dict[str, Iterator[Row]], expected: set[str], path: Path
 ) -> Iterator[Row]:
-    if wanted is not None:
-        if wanted not in sheets:
-            raise refusal(path, f"No sheet is named '{wanted}'. {did_you_mean(wanted, sheets)}")
-        return sheets[wanted]
     starts = {name: list(islice(rows, MAX_TITLE_ROWS)) for name, rows in sheets.items()}
     merits = {
         name: _most_headings(start, expected)

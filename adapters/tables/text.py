@@ -20,6 +20,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
+_NOT_TEXT = "This is not text: the file is damaged, or of another kind."
 
 
 def read_text(
@@ -74,23 +75,34 @@ def decode(
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if binary := _BINARY.search(text):
         line = text.count("\n", 0, binary.start()) + 1
-        raise refusal(path, "This is not text: the file is damaged, or of another kind.", line)
+        raise refusal(path, _NOT_TEXT, line)
     _check_line_lengths(text, path, max_line_characters)
     return text
 
 
-def _decode(data: bytes, path: Path, encoding: str | None) -> str:
+def _decode(data: bytes, path: Path, code_page: str | None) -> str:
     marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
-    known = marked or _unmarked_wide_encoding(data) or encoding
+    if unicode := marked or _unmarked_wide_encoding(data):
+        return _decode_as(data, path, unicode)
     try:
-        return data.decode(known or "utf-8")
-    except UnicodeError as error:
-        if known is None:
-            return data.decode("latin-1") if b"\0" in data else decode_code_page(data, path)
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise refusal(path, f"This is not valid {known}. Save it again as UTF-8.", line) from error
+        return data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        if b"\0" in data.rstrip(b"\0"):
+            raise refusal(path, _NOT_TEXT) from error
+        if code_page:
+            return _decode_as(data, path, code_page)
+        return decode_code_page(data, path, error.start)
+
+
+def _decode_as(data: bytes, path: Path, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        message = f"This is not valid {encoding}. Save the file again as UTF-8."
+        raise refusal(path, message, line) from error
     except (LookupError, ValueError) as error:
-        message = f"No encoding is named '{known}'. Code pages have names such as cp1252."
+        message = f"No encoding is named '{encoding}'. Code pages have names such as cp1252."
         raise refusal(path, message) from error
 
 

@@ -3,6 +3,7 @@
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, JsonValue
+from pydantic.fields import FieldInfo
 
 from adapters import InputError
 from adapters.tables import parse_duration_s
@@ -86,3 +87,8 @@ class SensorEntry(Section):
     """The adapter's own keys, as written."""
     remote: bool = False
     """The adapter runs on another PC."""
+
+
+def own_fields(model: type[Section]) -> dict[str, FieldInfo]:
+    """Give the keys of an agent's or sensor's table that are not left to its adapter."""
+    return {key: field for key, field in model.model_fields.items() if key != "settings"}

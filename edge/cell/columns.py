@@ -105,8 +105,7 @@ def _report_unmatched(
     explained = set()
     for index in unknown:
         heading = table.headings[index]
-        meant = nearest(split_unit(heading)[0], absent, cutoff=0.7) if "+" not in heading else None
-        if meant:
+        if meant := _misspelt(heading, absent):
             explained.add(meant)
             doubt: str | None = f"Unknown column {quoted(heading)}. Did you mean '{meant}'?"
         else:
@@ -128,6 +127,14 @@ def _report_unmatched(
             )
             columns.doubtful += unknown
             mistakes.add(table.mistake(table.header, None, message))
+
+
+def _misspelt(heading: str, absent: list[str]) -> str | None:
+    word = fold(split_unit(heading)[0])
+    meant = None if "+" in word else nearest(word, absent, cutoff=0.7)
+    # `Issues` and `Causes` are notes, although `uses` is most of either.
+    is_longer_word = meant in NAMED_COLUMNS and len(word) > len(meant) + 1 and word[0] != meant[0]
+    return None if is_longer_word else meant
 
 
 def _doubt(table: Table, columns: Columns, index: int, agents: Sequence[str]) -> str | None:

@@ -1,20 +1,23 @@
 """Reads the ``[agents]`` and ``[sensors]`` of a cell file."""
 
-import logging
+import os
 import unicodedata
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any, TypeVar
 
-from adapters import InputError
+from pydantic import ConfigDict, JsonValue, RootModel
+
+from adapters import AdapterSettings, InputError
 from adapters.robots import load_robot
+from adapters.sensors import load_sensor
 from adapters.tables import did_you_mean
+from adapters.tables.mistakes import nearest
 from adapters.tables.table import heading_key
-from edge.cell.agents import Human, Robot, SensorEntry
+from edge.cell.agents import Human, Robot, SensorEntry, own_fields
 from edge.cell.columns import NAMED_COLUMNS
 from edge.cell.document import Keys
 from edge.cell.validation import Validator
-
-logger = logging.getLogger(__name__)
 
 MAX_DEVICES = 64
 MAX_NAME_CHARACTERS = 60
@@ -26,6 +29,10 @@ _UNSAFE_CHARACTERS = '/\\:*?"<>|+#%;'
 _WINDOWS_DEVICES = {"con", "prn", "aux", "nul"} | {
     f"{port}{number}" for port in ("com", "lpt") for number in range(1, 10)
 }
+
+
+class _StorableSettings(RootModel[dict[str, JsonValue]]):
+    model_config = ConfigDict(allow_inf_nan=False)
 
 
 class DeviceReader:
@@ -73,10 +80,12 @@ class DeviceReader:
         keys = ("agents", name)
         kind = values.get("kind")
         if kind not in ("human", "robot"):
-            hint = f" {did_you_mean(kind, ('human', 'robot'))}" if isinstance(kind, str) else ""
-            hint = hint if hint.endswith("?") else ""
+            meant = nearest(str(kind), ("human", "robot"))
+            hint = f" Did you mean '{meant}'?" if meant else ""
             self._validator.report((*keys, "kind"), f'Write kind = "human" or "robot".{hint}')
-        elif kind == "human":
+            kind = meant or ("robot" if "adapter" in values else "human")
+        values = values | {"kind": kind}
+        if kind == "human":
             if human := self._validator.validate(Human, values, keys):
                 self.agents[name] = human
         else:
@@ -98,30 +107,48 @@ class DeviceReader:
     def _read_device(
         self, model: type[Device], values: dict[str, Any], keys: Keys
     ) -> tuple[Device | None, Any]:
-        own_keys = [key for key in model.model_fields if key != "settings"]
+        own_keys = list(own_fields(model))
         settings = {key: value for key, value in values.items() if key not in own_keys}
         own = {key: value for key, value in values.items() if key in own_keys}
-        device = self._validator.validate(model, own | {"settings": settings}, keys)
-        adapter = self._load_adapter(model, values, keys) if self._check_adapters else None
-        if adapter:
-            self._validator.validate(adapter.Settings, settings, keys, own_keys)
+        if "adapter" not in own and (typo := nearest("adapter", settings, cutoff=0.7)):
+            self._validator.report((*keys, typo), f"Unknown key '{typo}'. Did you mean 'adapter'?")
+            own["adapter"] = settings.pop(typo)
+        device = self._validator.validate(model, own, keys)
+        storable = self._validator.validate(_StorableSettings, settings, keys)
+        device = device and device.model_copy(update={"settings": settings})
+        if not self._check_adapters:
+            # A misspelt `away`, or a `quantity` below the last table, would change the plan.
+            if settings and (adapter := self._load_adapter(model, values, keys)):
+                self._validator.report_unknown_keys(adapter.Settings, settings, keys, own_keys)
+            return device, None
+        adapter = self._load_adapter(model, values, keys)
+        if adapter and storable is not None:
+            checked = self._validator.validate(adapter.Settings, settings, keys, own_keys)
+            if checked and not values.get("remote"):
+                is_played = model is SensorEntry and adapter.simulated
+                self._find_files(checked, keys, required=is_played)
         return device, adapter
+
+    def _find_files(self, settings: AdapterSettings, keys: Keys, required: bool) -> None:
+        """Look for named files. A device's may be an output, or appear once it is plugged in."""
+        for key, value in settings:
+            if isinstance(value, Path) and not os.path.exists(value):  # noqa: PTH110
+                message = f"There is no file {value}. Paths count from the cell file's folder."
+                if required:
+                    self._validator.report((*keys, key), message)
+                else:
+                    self._validator.warn((*keys, key), message)
 
     def _load_adapter(self, model: type[Device], values: dict[str, Any], keys: Keys) -> Any:
         if not isinstance(name := values.get("adapter"), str):
             return None
         try:
-            if model is Robot:
-                return load_robot(name)
-            # Imported late, since sensors may need numpy and most readers of a cell must not.
-            from adapters.sensors import load_sensor
-
-            return load_sensor(name)
+            return load_robot(name) if model is Robot else load_sensor(name)
         except InputError as error:
-            if values.get("remote") is True:
+            if self._check_adapters and values.get("remote") is True:
                 message = f"The remote adapter's settings can't be checked on this PC. {error}"
-                logger.warning("%s", self._validator.document.mistake(keys, message))
-            else:
+                self._validator.warn(keys, message)
+            elif self._check_adapters:
                 self._validator.report((*keys, "adapter"), str(error))
             return None
 

@@ -77,7 +77,7 @@ def _check_version(validator: Validator) -> None:
 def _read_process(validator: Validator, devices: DeviceReader) -> list[ProcessRow]:
     written = validator.document.values.get("process")
     if not isinstance(written, str | dict):
-        message = 'Name the process table above the first [section]: process = "process.csv"'
+        message = 'Name the process table above the first [table]: process = "process.csv"'
         validator.report(("process",), message)
         return []
     keys = {"path": written} if isinstance(written, str) else written
@@ -85,23 +85,24 @@ def _read_process(validator: Validator, devices: DeviceReader) -> list[ProcessRo
     if source is None or not devices.agent_names:
         return []
     try:
-        table = open_process_table(source, devices.agent_names)
+        table = open_process_table(source, validator.document.path.parent, devices.agent_names)
     except MistakesError as error:
         validator.mistakes.add(*error.mistakes)
         return []
     reader = ProcessReader(table, devices.agent_names, source.ignore_columns, validator.mistakes)
-    reader.check_jobs(devices.job_checks, _apply_pins(validator, reader.rows))
+    reader.check_jobs(devices.job_checks, _apply_pins(validator, reader))
     return reader.rows
 
 
-def _apply_pins(validator: Validator, rows: list[ProcessRow]) -> list[ProcessRow]:
+def _apply_pins(validator: Validator, reader: ProcessReader) -> list[ProcessRow]:
+    rows = reader.rows
     pins: Any = validator.document.values.get("pins")
     by_name = {row.name: row for row in rows}
     for name, pin in pins.items() if rows and isinstance(pins, dict) else ():
         if name not in by_name:
             message = f"No subtask is named '{name}'. {did_you_mean(name, by_name)}"
             validator.report(("pins", name), message)
-        elif isinstance(pin, str) and (row := by_name[name]).options:
+        elif isinstance(pin, str) and reader.knows_all_columns and (row := by_name[name]).options:
             if options := pinned_options(row, pin):
                 by_name[name] = row.model_copy(update={"options": options})
             else:

@@ -1,12 +1,13 @@
 """Reads the process table, and finds every mistake in it."""
 
 import logging
+import os
 import re
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
 
-from pydantic import Field
-
-from adapters import CellPath, InputError
+from adapters import InputError
 from adapters.tables import (
     Mistakes,
     MistakesError,
@@ -23,6 +24,7 @@ from edge.cell.cycles import find_cycles
 from edge.cell.devices import JobCheck
 from edge.cell.process import Option, ProcessRow, predecessors
 from edge.cell.section import Section
+from edge.cell.subtask_rows import subtask_rows
 
 logger = logging.getLogger(__name__)
 
@@ -39,20 +41,20 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 class ProcessSource(Section):
     """Where the process table is, and how to read it."""
 
-    path: CellPath
+    path: Path
     """The CSV or XLSX file."""
     sheet: str | None = None
     """The worksheet, if more than one holds a process table."""
     encoding: str | None = None
     """The code page of a CSV file that is not Unicode, such as "cp1250"."""
-    ignore_columns: tuple[str, ...] = Field(default=())
+    ignore_columns: tuple[str, ...] = ()
     """Columns of notes that could be taken for an agent's, or for a misspelt heading."""
 
 
-def open_process_table(source: ProcessSource, agents: Sequence[str]) -> Table:
+def open_process_table(source: ProcessSource, folder: Path, agents: Sequence[str]) -> Table:
     """Find the table in its file."""
     table = read_table(
-        source.path,
+        folder / os.path.expanduser(source.path),  # noqa: PTH111
         (*NAMED_COLUMNS, *agents),
         encoding=source.encoding,
         sheet=source.sheet,
@@ -89,13 +91,18 @@ class ProcessReader:
         if "subtask" not in self._columns.named:
             return
 
-        filled = [row for row in table.rows if self._is_subtask(row)]
+        filled = subtask_rows(table, self._columns, mistakes)
         if not filled:
             self._report(table.header, None, "There are no subtasks below the header.")
         names = [self._register(row) for row in filled]
         read = [self._read_row(row, name) for row, name in zip(filled, names, strict=True)]
         self.rows = [row for row in read if row.name]
         self._report_cycles()
+        self._warn_of_unrepeated_tasks()
+
+    @property
+    def knows_all_columns(self) -> bool:
+        return not self._columns.doubtful
 
     def check_jobs(self, job_checks: Mapping[str, JobCheck], rows: Sequence[ProcessRow]) -> None:
         """Ask the adapter of each robot that may get a row whether it can run the row's job."""
@@ -118,13 +125,6 @@ class ProcessReader:
     def _report(self, row: Row | None, column: str | None, message: str) -> None:
         index = self._columns.named.get(column or "")
         self._mistakes.add(self._table.mistake(row, index, message))
-
-    def _is_subtask(self, row: Row) -> bool:
-        """Pass over comments, and over rows with nothing but a caption or a note."""
-        has_times = any(row.cell(column.index) for column in self._columns.times)
-        if row.cells[0].startswith("#") and not has_times:
-            return False
-        return has_times or any(self._text(row, name) for name in ("subtask", "after", "uses"))
 
     def _register(self, row: Row) -> str:
         """Give the row's name, or nothing if it has none of its own."""
@@ -246,6 +246,17 @@ class ProcessReader:
             message = f"Precedence cycle: {' -> '.join(shown)}. Each waits for the one before it"
             message += ", partly since rows of one task run in row order." if by_order else "."
             self._report(self._places[culprit], "after", message)
+
+    def _warn_of_unrepeated_tasks(self) -> None:
+        """Notice a task that is named only on its first row, as merged cells are when saved."""
+        tasks = [row.task for row in self.rows if row.task]
+        loose = [row for above, row in pairwise(self.rows) if above.task and not row.task]
+        if loose and len(set(tasks)) == len(tasks):
+            message = (
+                "The row has no task, so it doesn't wait for the row above. Name one if it should."
+            )
+            place = self._places[loose[0].name], self._columns.named["task"]
+            logger.warning("%s", self._table.mistake(*place, message))
 
 
 def _items(text: str) -> list[str]:

@@ -1,5 +1,6 @@
 """Validates one table of a cell file against a model, and words what is wrong."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar, get_args
 
@@ -10,6 +11,9 @@ from adapters import InputError
 from adapters.tables import Mistakes, did_you_mean
 from adapters.tables.mistakes import nearest
 from edge.cell.document import Document, Keys
+from edge.cell.model import CellSettings
+
+logger = logging.getLogger(__name__)
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -35,6 +39,17 @@ class Validator:
     def report(self, keys: Keys, message: str) -> None:
         self.mistakes.add(self.document.mistake(keys, message))
 
+    def warn(self, keys: Keys, message: str) -> None:
+        logger.warning("%s", self.document.mistake(keys, message))
+
+    def report_unknown_keys(
+        self, model: type[BaseModel], values: Iterable[str], keys: Keys, other_keys: list[str]
+    ) -> None:
+        known = _keys_at(model, []) + other_keys
+        for key in values if model.model_config.get("extra") == "forbid" else ():
+            if key not in known:
+                self.report((*keys, key), _unknown_key(key, known))
+
     def validate(
         self, model: type[Model], values: object, keys: Keys, other_keys: Iterable[str] = ()
     ) -> Model | None:
@@ -49,6 +64,8 @@ class Validator:
         except ValidationError as error:
             for place, message in _word(error.errors(), model, values, list(other_keys)):
                 self.report((*keys, *place), message)
+        except Exception as error:  # A plugin's validator may raise anything.
+            self.report(keys, f"These keys can't be checked ({type(error).__name__}: {error}).")
         return None
 
 
@@ -62,7 +79,7 @@ def _word(
         if error["type"] == "extra_forbidden":
             *around, key = location
             known = _keys_at(model, around) + ([] if around else other_keys)
-            messages[location] = f"Unknown key '{key}'. {did_you_mean(str(key), known)}"
+            messages[location] = _unknown_key(str(key), known)
             meant.add((*around, nearest(str(key), known)))
         elif error["type"] == "missing" and isinstance(location[-1], str):
             if location not in meant:
@@ -70,6 +87,12 @@ def _word(
         else:
             messages.setdefault(_written_part(location, values), _describe(error))
     yield from messages.items()
+
+
+def _unknown_key(key: str, known: list[str]) -> str:
+    if key in CellSettings.model_fields or key in ("version", "process"):
+        return f"Unknown key '{key}' in this table. The cell's own goes above the first [table]."
+    return f"Unknown key '{key}'. {did_you_mean(key, known)}"
 
 
 def _describe(error: ErrorDetails) -> str:

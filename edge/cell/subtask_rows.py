@@ -1,0 +1,56 @@
+"""Tells a process table's subtasks from the captions, comments and totals among them."""
+
+import logging
+import re
+
+from adapters.tables import Mistakes, Row, Table, fold
+from adapters.tables.mistakes import quoted
+from edge.cell.columns import CANNOT, Columns
+
+logger = logging.getLogger(__name__)
+
+_TOTAL = re.compile(r"((grand )?totals?|totale|totaal|sum|summe|suma|somme|gesamt|合計|合计):?")
+
+
+def subtask_rows(table: Table, columns: Columns, mistakes: Mistakes) -> list[Row]:
+    """Keep the rows that describe work. Only a comment is passed over in silence."""
+    indices = [column.index for column in columns.times]
+    indices += [
+        columns.named[name] for name in ("subtask", "after", "uses") if name in columns.named
+    ]
+    kept = []
+    for row in table.rows:
+        first = next(cell for cell in row.cells if cell)
+        if first.startswith("#") and not any(row.cell(column.index) for column in columns.times):
+            continue
+        if _is_unsplit(row, table):
+            message = (
+                f"The row's cells are not separated by {table.delimiter!r}, as the header's are."
+            )
+            mistakes.add(table.mistake(row, None, message))
+        elif all(row.cell(index) in CANNOT for index in indices):
+            _pass_over(table, row, "has no subtask and no time")
+        else:
+            kept.append(row)
+    if len(kept) > 1 and _is_total(kept[-1], columns):
+        _pass_over(table, kept.pop(), "looks like a total")
+    return kept
+
+
+def _is_unsplit(row: Row, table: Table) -> bool:
+    others = (mark for mark in ",;\t" if mark != table.delimiter)
+    return (
+        table.delimiter is not None
+        and len(row.cells) < len(table.headings)
+        and any(row.cells[0].count(mark) >= len(table.headings) - 1 for mark in others)
+    )
+
+
+def _is_total(row: Row, columns: Columns) -> bool:
+    words = [text for index in columns.named.values() if (text := row.cell(index))]
+    return len(words) <= 1 and any(_TOTAL.fullmatch(fold(text)) for text in words or row.cells)
+
+
+def _pass_over(table: Table, row: Row, reason: str) -> None:
+    first = quoted(next(cell for cell in row.cells if cell))
+    logger.warning("%s", table.mistake(row, None, f"The row {first} {reason}: ignored."))

@@ -1,0 +1,28 @@
+"""The `check` command."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def check(
+    cell: Annotated[Path, typer.Argument(help="A cell file, or the folder of a cell.toml.")],
+    probe: Annotated[
+        bool, typer.Option("--probe", help="Also connect to each device. No robot moves.")
+    ] = False,
+    timeout_s: Annotated[
+        float, typer.Option("--timeout", min=0.1, max=3600, help="Seconds that probing may take.")
+    ] = 30.0,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+) -> None:
+    """Report every mistake in a cell file and its process table."""
+    from edge.cell.checking import check_cell
+
+    result = check_cell(cell, timeout_s if probe else None)
+    for line in result.complaints():
+        typer.echo(line, err=True)
+    for line in [json.dumps(result.as_json())] if as_json else result.summary():
+        typer.echo(line)
+    raise typer.Exit(result.exit_status)
