@@ -1,0 +1,239 @@
+"""The default estimator: durations are the ground truth, and movement is the early warning."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from edge.estimation.motion import Motion
+from edge.estimation.pace_filter import (
+    CAPABILITY,
+    GAIN,
+    STEP_SPREAD,
+    TREND,
+    TREND_SPAN,
+    TREND_SPREAD,
+    WORK,
+    Belief,
+    Interval,
+    PaceFilter,
+)
+from edge.messages import Index
+
+DURATION_NOISES = (0.02, 0.07, 0.2)
+FIRST_TRUST = 0.7
+# Keeps every assumption alive, so that a sensor can lose or regain trust.
+SECOND_CHANCE = 0.01
+LOWEST, HIGHEST = 0.02, 10.0
+# One subtask can halve or double the estimate, and no more.
+LARGEST_FACTOR = 2.0
+# A subtask that is this many times too long or too short is taken for a slip with the Done button,
+# unless the one before it was as far off.
+SLIP_FACTOR = 3.0
+AFTER_SLIP_FACTOR = 0.8
+# A wait of up to this many typical subtasks is no rest.
+REST_BEGINS = 1.0
+# The sensors count as lost after this long, or after half a typical subtask if that is longer.
+SILENCE_S = 5.0
+# Accuracy is one index of four.
+REWORK_WEIGHT = 0.25
+
+
+class Estimate(NamedTuple):
+    """A capability, its standard deviation, where it is heading, and the work that is left."""
+
+    value: float
+    uncertainty: float
+    outlook: float
+    work_left_s: float
+
+
+def _first_filters() -> list[PaceFilter]:
+    return [
+        PaceFilter(noise, trusts_motion, trust / len(DURATION_NOISES))
+        for trusts_motion, trust in ((True, FIRST_TRUST), (False, 1 - FIRST_TRUST))
+        for noise in DURATION_NOISES
+    ]
+
+
+@dataclass(slots=True)
+class FusedEstimator:
+    """Six filters for one worker, each weighted by how well it has predicted their durations.
+
+    The filters move on only when work begins or ends. In between, `estimate` looks ahead from
+    there, so how often it is asked changes nothing.
+    """
+
+    typical_s: float
+    recovery_s: float
+    filters: list[PaceFilter] = field(default_factory=_first_filters)
+    motion: Motion = field(default_factory=Motion)
+    since_s: float = 0.0
+    is_working: bool = False
+    shift: float = 0.0
+    area: float = 0.0
+    watched_s: float = 0.0
+    read_s: float = 0.0
+    slip: int = 0
+    """1 or -1 if the last subtask was far too long or far too short."""
+
+    @property
+    def outlook_s(self) -> float:
+        return TREND_SPAN * self.typical_s
+
+    def begin(self, start_s: float) -> None:
+        """Note that the worker takes up a subtask."""
+        rested = self._rested(start_s)
+        # The sensors will show what rest has really done, and that must not count twice.
+        self.motion.tracker.level += _mean(rested, CAPABILITY) - _mean(self.filters, CAPABILITY)
+        self.filters = rested
+        for pace_filter in self.filters:
+            pace_filter.forget(WORK)
+        self._restart(start_s, is_working=True)
+
+    def read(self, now_s: float, sensor: str, baseline: str, indices: Mapping[str, Index]) -> None:
+        """Take a sensor's indices. What hands do between subtasks says nothing about pace."""
+        if not self.is_working:
+            return
+        gap_s = max(0.0, now_s - self.read_s)
+        self.area += self.shift * gap_s / self.typical_s
+        self.watched_s += min(gap_s, self._silence_s)
+        self.read_s = now_s
+        before = self.motion.tracker.level
+        self.motion.read(now_s / self.typical_s, sensor, baseline, indices)
+        self.shift += self.motion.tracker.level - before
+
+    def note_accuracy(self, change: float) -> None:
+        """Count a change in the share of work that needed no rework."""
+        for pace_filter in self.filters:
+            if pace_filter.trusts_motion:
+                pace_filter.mean[CAPABILITY] += REWORK_WEIGHT * change
+
+    def end(self, end_s: float, table_s: float | None) -> None:
+        """Note that the worker stops. `table_s` is None if the time taken is no evidence."""
+        interval = self._interval(end_s)
+        self.filters = [pace_filter.advanced(interval) for pace_filter in self.filters]
+        pace = None
+        if table_s and interval.span > 0 and self._learn(table_s / self.typical_s, interval):
+            pace = table_s / self.typical_s / interval.span
+        self.motion.close_subtask(pace, interval.span, 2 * self._silence_s / self.typical_s)
+        self._restart(end_s, is_working=False)
+
+    def estimate(self, now_s: float, table_s: float | None) -> Estimate:
+        """Estimate the capability now. `table_s` is given if an overrun would be evidence."""
+        interval = self._interval(now_s)
+        if self.is_working:
+            filters = [pace_filter.advanced(interval) for pace_filter in self.filters]
+        else:
+            filters = self._rested(now_s)
+        expected = _mean(filters, CAPABILITY)
+        signal_trend = self._signal_trend(now_s)
+        beliefs = [
+            (belief, belief.mean[TREND] + f.trusts_motion * belief.mean[GAIN] * signal_trend)
+            for f in filters
+            for belief in (
+                f.beliefs(table_s / self.typical_s, interval, is_done=False)
+                if table_s
+                else [Belief(f.weight, f.mean, f.covariance)]
+            )
+        ]
+        total = sum(belief.likelihood for belief, _ in beliefs)
+        value = sum(b.likelihood * b.mean[CAPABILITY] for b, _ in beliefs) / total
+        variance = sum(
+            b.likelihood
+            * (b.covariance[CAPABILITY][CAPABILITY] + (b.mean[CAPABILITY] - value) ** 2)
+            for b, _ in beliefs
+        )
+        trend = sum(b.likelihood * trend for b, trend in beliefs) / total
+        work_left = sum(b.likelihood * b.work_left for b, _ in beliefs) / total
+        uncertainty = math.sqrt(max(0.0, variance / total))
+        if table_s and self._is_slip(_mean(filters, WORK) * self.typical_s / table_s):
+            value, trend, uncertainty = AFTER_SLIP_FACTOR * expected, 0.0, STEP_SPREAD
+        value = _within_reach(value, expected)
+        return Estimate(
+            value,
+            min(uncertainty, STEP_SPREAD * max(1.0, value)),
+            _outlook(value, trend),
+            work_left * self.typical_s,
+        )
+
+    @property
+    def _silence_s(self) -> float:
+        return max(SILENCE_S, self.typical_s / 2)
+
+    def _restart(self, now_s: float, is_working: bool) -> None:
+        self.since_s = self.read_s = now_s
+        self.shift = self.area = self.watched_s = 0.0
+        self.is_working = is_working
+
+    def _interval(self, now_s: float) -> Interval:
+        span_s, gap_s = max(0.0, now_s - self.since_s), max(0.0, now_s - self.read_s)
+        watched_s = self.watched_s + min(gap_s, self._silence_s) if self._has_sensor else 0.0
+        return Interval(
+            span_s / self.typical_s,
+            self.shift,
+            self.area + self.shift * gap_s / self.typical_s,
+            min(1.0, watched_s / span_s) if span_s else float(self._has_sensor),
+        )
+
+    @property
+    def _has_sensor(self) -> bool:
+        return any(channel.weight for channel in self.motion.channels.values())
+
+    def _signal_trend(self, now_s: float) -> float:
+        silence = max(0.0, now_s / self.typical_s - (self.motion.read_at or 0.0))
+        return self.motion.tracker.trend * math.exp(-((silence / (2 * REST_BEGINS)) ** 2))
+
+    def _rested(self, now_s: float) -> list[PaceFilter]:
+        """Carry the trend through a short wait. In a longer one, recover towards the table."""
+        span = max(0.0, now_s - self.since_s) / self.typical_s
+        wait = Interval(min(span, REST_BEGINS), watched=float(self._has_sensor))
+        filters = [pace_filter.advanced(wait) for pace_filter in self.filters]
+        if rest := span - wait.span:
+            recovered = 1 - math.exp(-rest * self.typical_s / self.recovery_s)
+            for pace_filter in filters:
+                mean, covariance = pace_filter.mean, pace_filter.covariance
+                gained = recovered * max(0.0, 1 - mean[CAPABILITY])
+                mean[CAPABILITY] += gained
+                mean[TREND] *= math.exp(-rest)
+                covariance[CAPABILITY][CAPABILITY] += gained**2 + recovered * TREND_SPREAD**2
+        return filters
+
+    def _is_slip(self, lateness: float) -> bool:
+        return _direction(lateness) not in (0, self.slip)
+
+    def _learn(self, work: float, interval: Interval) -> bool:
+        """Update the filters from a finished subtask, and tell whether it was believable."""
+        expected = _mean(self.filters, CAPABILITY)
+        lateness = _mean(self.filters, WORK) / work
+        is_slip, self.slip = self._is_slip(lateness), _direction(lateness)
+        for pace_filter in self.filters:
+            if is_slip:
+                pace_filter.mean[CAPABILITY] *= AFTER_SLIP_FACTOR if self.slip > 0 else 1.0
+                pace_filter.covariance[CAPABILITY][CAPABILITY] += STEP_SPREAD**2
+            else:
+                pace_filter.adopt(pace_filter.beliefs(work, interval, is_done=True))
+            pace_filter.mean[CAPABILITY] = _within_reach(pace_filter.mean[CAPABILITY], expected)
+        total = sum(pace_filter.weight for pace_filter in self.filters)
+        for pace_filter, first in zip(self.filters, _first_filters(), strict=True):
+            share = pace_filter.weight / total
+            pace_filter.weight = share + SECOND_CHANCE * (first.weight - share)
+        return not is_slip
+
+
+def _mean(filters: list[PaceFilter], part: int) -> float:
+    return sum(pace_filter.weight * pace_filter.mean[part] for pace_filter in filters)
+
+
+def _direction(lateness: float) -> int:
+    return (lateness > SLIP_FACTOR) - (lateness < 1 / SLIP_FACTOR)
+
+
+def _within_reach(value: float, expected: float) -> float:
+    expected = min(max(expected, LOWEST), HIGHEST)
+    return min(max(value, expected / LARGEST_FACTOR, LOWEST), expected * LARGEST_FACTOR, HIGHEST)
+
+
+def _outlook(value: float, trend: float) -> float:
+    """Follow the trend until it fades, but not past the table's pace or far down."""
+    return min(max(value + TREND_SPAN * trend, value * 0.6), max(value, 1.0))
