@@ -1,0 +1,1 @@
+"""Publishes a cell's status and completions to the plant's MQTT broker."""

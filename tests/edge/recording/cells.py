@@ -1,0 +1,26 @@
+"""A small cell with two workers, for the tests of recording, erasing and the uplink."""
+
+from pathlib import Path
+
+from edge.cell import Cell, Human, Option, ProcessRow, Robot, SensorEntry
+
+
+def row(name, after=(), **times_s):
+    options = tuple(Option(tuple(who.split("_")), time_s) for who, time_s in times_s.items())
+    return ProcessRow(name=name, after=after, options=options, job=name)
+
+
+def small_cell(**settings):
+    fields = {
+        "name": "line4",
+        "folder": Path("cell"),
+        "agents": {"kestrel": Human(), "wren": Human(), "arm": Robot(adapter="simulated")},
+        "sensors": {"glove": SensorEntry(agent="kestrel", adapter="synthetic")},
+        "process": (
+            row("place", arm=3.0),
+            row("wire", kestrel=4.0, arm=9.0),
+            row("label", wren=3.0, kestrel=3.0),
+            row("lift", ("place", "wire"), kestrel_arm=2.0),
+        ),
+    }
+    return Cell.model_validate(fields | settings)
