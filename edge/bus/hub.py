@@ -2,6 +2,7 @@
 
 import secrets
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -26,7 +27,7 @@ class Hub:
 
     def __init__(self, remote: RemoteAccess | None = None) -> None:
         self._context = zmq.Context()
-        self._stop_authenticator = lambda: None
+        self._stop_authenticator: Callable[[], None] = lambda: None
         inlet = open_socket(self._context, zmq.SUB)
         outlet = open_socket(self._context, zmq.PUB)
         inlet.subscribe(b"")

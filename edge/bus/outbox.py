@@ -31,6 +31,7 @@ class Outbox:
     def apply(self, delivery: Delivery) -> Receipt | None:
         """Return the delivery's message if it answers one of our actions."""
         message = delivery.message
-        if isinstance(message, Receipt) and self._unanswered.pop(message.action.id, None):
+        if isinstance(message, Receipt) and message.action.id in self._unanswered:
+            del self._unanswered[message.action.id]
             return message
         return None

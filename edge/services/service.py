@@ -71,6 +71,8 @@ class Service:
         for delivery in deliveries:
             if isinstance(clock := delivery.message, Clock):
                 self._clock = (clock.now_s, clock.speed, time.monotonic() - delivery.age_s)
+                if not clock.speed:
+                    self._latest_s = clock.now_s
         return deliveries
 
     def set_health(self, ok: bool, detail: str = "") -> None:

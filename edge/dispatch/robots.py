@@ -1,0 +1,124 @@
+"""What a robot's reports mean, and what it is told. This is where a job runs at most once."""
+
+from typing import Literal, NamedTuple
+
+from edge.dispatch.board import Board
+from edge.messages import Assignment, Attempt, RobotOrder, RobotReport
+
+LINK_GRACE_REAL_S = 10.0
+MIN_JOB_TIMEOUT_REAL_S = 60.0
+JOB_TIMEOUT_FACTOR = 5.0
+
+
+class Verdict(NamedTuple):
+    """How one agent's part of an attempt stands."""
+
+    phase: Literal["running", "paused", "unknown", "succeeded", "failed"]
+    detail: str = ""
+    may_have_moved: bool = False
+
+
+def take_report(board: Board, report: RobotReport) -> None:
+    """Keep a robot's latest report, which the other rules read."""
+    link = board.state.robots[report.agent]
+    if link.report is None or _gist(link.report) != _gist(report):
+        link.since_s = board.now_s
+    link.report = report
+
+
+def trouble(board: Board, robot: str) -> str | None:
+    """Say why a robot can't be planned for. One that has yet to report is given the benefit."""
+    link = board.state.robots[robot]
+    report = link.report
+    if report is None or report.state == "ready":
+        return None
+    if report.state != "busy":
+        return report.detail or f"It is {report.state}."
+    if report.job_phase is None and _grace_is_over(board, link.since_s):
+        return report.detail or "It is busy with something that the cell didn't ask for."
+    return None
+
+
+def next_ticket(board: Board, robot: str) -> str | None:
+    """Give the ticket for the robot's next job, if it is ready for one."""
+    report = board.state.robots[robot].report
+    if report is None or report.state != "ready":
+        return None
+    last = board.last_job.get(robot)
+    if last is None:
+        return report.ticket if report.attempt is None else None
+    # A report from before the last job ended could offer a spent ticket. The next job would then
+    # be taken for done without ever running.
+    is_past_last = report.attempt == last.id and report.job_phase in (None, "succeeded", "failed")
+    return report.ticket if is_past_last and report.ticket != last.tickets[robot] else None
+
+
+def judge(board: Board, attempt: Attempt, robot: str) -> Verdict:
+    """Tell how a robot's part stands. Whatever can't be established is unknown."""
+    link = board.state.robots[robot]
+    report = link.report
+    since_s = max(link.since_s, attempt.start_s, board.state.first_event_s or 0.0)
+    if report is None or report.attempt != attempt.id or report.job_phase is None:
+        cause = report.detail if report and report.state == "offline" else ""
+        return _without_news(board, attempt, since_s, f"{robot} doesn't answer. {cause}")
+
+    match report.job_phase:
+        case "not_started" if robot in attempt.begun:
+            return Verdict("unknown", f"{robot} began this job, but no longer knows of it.")
+        case "not_started" if report.state not in ("ready", "busy"):
+            detail = f"{robot} hasn't taken the job. {report.detail}"
+            return _without_news(board, attempt, since_s, detail)
+        case "not_started" | "running":
+            has_begun = report.job_phase == "running"
+            timeout_s = _job_timeout_s(board, attempt, robot)
+            if board.has_come(since_s + timeout_s):
+                detail = f"{robot} has given no result in {timeout_s:.0f} s."
+                return Verdict("unknown", detail, has_begun)
+            return Verdict("running", "", has_begun)
+        case phase:
+            detail = f"{robot}: {report.detail}" if report.detail and phase != "succeeded" else ""
+            return Verdict(phase, detail, may_have_moved=True)
+
+
+def update_orders(board: Board) -> None:
+    """Put out each robot's order, if it has changed."""
+    for robot, link in board.state.robots.items():
+        attempt = board.last_job.get(robot)
+        assignment = _assignment(board, attempt, robot) if attempt else None
+        if link.order is None or link.order.assignment != assignment:
+            link.order = RobotOrder(agent=robot, assignment=assignment)
+            board.outputs.append(link.order)
+
+
+def _assignment(board: Board, attempt: Attempt, robot: str) -> Assignment:
+    may_start = attempt.phase == "running" and robot not in attempt.begun
+    return Assignment(
+        attempt=attempt.id,
+        subtask=attempt.subtask,
+        job=board.cell.subtasks[attempt.subtask].job,
+        expected_s=board.table_duration_s(attempt.subtask, attempt.agents),
+        ticket=attempt.tickets[robot],
+        intent="start" if may_start else "watch" if attempt.is_open else "release",
+    )
+
+
+def _without_news(board: Board, attempt: Attempt, since_s: float, detail: str) -> Verdict:
+    if _grace_is_over(board, since_s):
+        return Verdict("unknown", detail.strip())
+    if attempt.phase == "paused" or attempt.phase == "unknown":
+        return Verdict(attempt.phase, attempt.detail)
+    return Verdict("running")
+
+
+def _grace_is_over(board: Board, since_s: float) -> bool:
+    return board.has_come(since_s + LINK_GRACE_REAL_S * board.state.speed)
+
+
+def _job_timeout_s(board: Board, attempt: Attempt, robot: str) -> float:
+    return board.cell.robots[robot].job_timeout_s or max(
+        JOB_TIMEOUT_FACTOR * attempt.expected_s, MIN_JOB_TIMEOUT_REAL_S * board.state.speed
+    )
+
+
+def _gist(report: RobotReport) -> tuple[object, ...]:
+    return report.state, report.attempt, report.job_phase
