@@ -147,7 +147,8 @@ class FusedEstimator:
         trend = sum(b.likelihood * trend for b, trend in beliefs) / total
         work_left = sum(b.likelihood * b.work_left for b, _ in beliefs) / total
         uncertainty = math.sqrt(max(0.0, variance / total))
-        if table_s and self._is_slip(_mean(filters, WORK) * self.typical_s / table_s):
+        lateness = _mean(filters, WORK) * self.typical_s / table_s if table_s else 0.0
+        if lateness > 1 and self._is_slip(lateness):
             value, trend, uncertainty = AFTER_SLIP_FACTOR * expected, 0.0, STEP_SPREAD
         value = _within_reach(value, expected)
         return Estimate(

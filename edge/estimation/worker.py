@@ -16,6 +16,12 @@ RECOVERY_IN_SUBTASKS = 10
 FOLLOWS_ROBOT_SHARE = 0.15
 
 
+def typical_subtask_s(cell: Cell, worker: str) -> float:
+    """Give the median time in the table of the subtasks that a worker can do."""
+    times_s = [o.duration_s for row in cell.process for o in row.options if worker in o.agents]
+    return median([time_s for time_s in times_s if time_s > 0] or [1.0])
+
+
 @dataclass(slots=True)
 class Task:
     """The attempt that a worker is busy with."""
@@ -48,8 +54,7 @@ class Worker:
     @classmethod
     def of(cls, cell: Cell, name: str) -> "Worker":
         """Start at full capability."""
-        times_s = [o.duration_s for row in cell.process for o in row.options if name in o.agents]
-        typical_s = median([time_s for time_s in times_s if time_s > 0] or [1.0])
+        typical_s = typical_subtask_s(cell, name)
         settings = cell.estimator
         if settings.kind == "paper":
             return cls(name, typical_s, PaperEstimator(settings.alpha, settings.l1))

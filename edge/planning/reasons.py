@@ -10,9 +10,9 @@ _MOST_CAUSES = 2
 
 def sentence(triggers: Sequence[str], outcome: str) -> str:
     """Join what happened to what came of it. Names keep their letter case."""
-    if not triggers:
-        return f"{outcome[0].upper()}{outcome[1:]}."
-    return f"After {' and '.join(triggers[-_MOST_CAUSES:])}, {outcome}."
+    causes = " and ".join(triggers[-_MOST_CAUSES:])
+    text = f"{causes}, so {outcome}." if causes else f"{outcome}."
+    return text[0].upper() + text[1:] if text.startswith(("the ", "this ", "work ")) else text
 
 
 def changes(before: Sequence[PlannedSubtask], after: Sequence[PlannedSubtask]) -> str:

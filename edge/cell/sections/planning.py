@@ -14,6 +14,11 @@ class PlanningSettings(Section):
     """The solver that makes each plan."""
     seed: int = Field(default=0, ge=0)
     """Fixes the solver's random choices."""
+    adapt_to: Literal["pace", "capability", "nothing"] = "pace"
+    """`pace` replans on capability, overruns and early finishes; `capability` is the paper's rule.
+
+    A failure, or an agent leaving or returning, always leads to a new plan.
+    """
     l2: float = Field(default=0.05, ge=0)
     """Replan when a capability has moved by more than this."""
     min_gain: float = Field(default=0.005, ge=0, lt=1)

@@ -1,0 +1,76 @@
+"""The `simulate` command."""
+
+import json
+import math
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+
+def finite(value: float) -> float:
+    """Refuse nan, which passes any test of a range."""
+    if math.isnan(value):
+        raise typer.BadParameter("Give a number.")
+    return value
+
+
+def simulate(
+    cell_file: Annotated[
+        Path, typer.Argument(metavar="CELL", help="A cell file, or the folder of a cell.toml.")
+    ],
+    capability: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[WORKER=]TRACE",
+            help="A table of time and capability, for every worker or for one. Without it, "
+            "workers keep the table's pace.",
+        ),
+    ] = None,
+    policy: Annotated[
+        Literal["adaptive", "static"],
+        typer.Option(help="Replan as a live run does, or keep to the first plan."),
+    ] = "adaptive",
+    estimator: Annotated[
+        Literal["fused", "paper"] | None, typer.Option(help="Overrides the cell file's.")
+    ] = None,
+    sensor: Annotated[
+        Literal["good", "rough", "useless", "inverted", "none"],
+        typer.Option(help="How the simulated indices relate to capability."),
+    ] = "good",
+    no_sensor: Annotated[bool, typer.Option("--no-sensor", help="As --sensor none.")] = False,
+    index_noise: Annotated[
+        float, typer.Option(min=0, max=1, callback=finite, help="Standard deviation of an index.")
+    ] = 0.05,
+    duration_noise: Annotated[
+        float,
+        typer.Option(min=0, max=1, callback=finite, help="Spread of all durations: 0.15 is 15%."),
+    ] = 0.0,
+    seed: Annotated[
+        int | None, typer.Option(min=0, max=2**31, help="Fixes all noise, and the search.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+) -> None:
+    """Run a cell in virtual time, with workers whose pace follows a trace."""
+    from rich.console import Console
+
+    from edge import simulation
+    from edge.cell import load_cell
+    from edge.simulation.options import read_traces, with_settings
+    from edge.simulation.terminal import print_outcome, watched
+
+    cell = load_cell(cell_file)
+    cell = with_settings(with_settings(cell, "estimator", kind=estimator), "planning", seed=seed)
+    conditions = simulation.Conditions(
+        read_traces(cell, capability or ()),
+        "none" if no_sensor else sensor,
+        index_noise,
+        duration_noise,
+        cell.planning.seed,
+    )
+    with watched(cell, "Simulating", len(cell.subtasks)) as on_progress:
+        outcome = simulation.simulate(cell, conditions, policy, on_progress)
+    if as_json:
+        print(json.dumps(outcome.summary))
+    else:
+        print_outcome(outcome, Console())

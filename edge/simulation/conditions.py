@@ -1,0 +1,40 @@
+"""What a simulated run meets. The policy sees none of it directly."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from adapters.tables import Trace
+
+SensorKind = Literal["good", "rough", "useless", "inverted", "none"]
+
+STEADY = Trace((0.0,), (1.0,))
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The workers' true pace, and how noisy the world is.
+
+    Parameters
+    ----------
+    traces
+        Per worker. One who has none keeps the table's pace.
+    sensor
+        How indices relate to capability: `good` ones equal it, `rough` ones show half of its
+        change and wander a little, `useless` ones only wander, and `inverted` ones mirror it.
+    index_noise
+        The standard deviation of each reading of each index.
+    duration_noise
+        The spread of every subtask's work about the table's: 0.15 is about 15%, log-normal.
+    seed
+        Fixes all noise. Policies that are run with one seed meet the same luck in each subtask.
+    """
+
+    traces: Mapping[str, Trace] = field(default_factory=dict)
+    sensor: SensorKind = "good"
+    index_noise: float = 0.05
+    duration_noise: float = 0.0
+    seed: int = 0
+
+    def trace_of(self, worker: str) -> Trace:
+        return self.traces.get(worker, STEADY)

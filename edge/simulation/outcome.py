@@ -1,0 +1,40 @@
+"""What came of a simulated run."""
+
+from dataclasses import dataclass, field
+
+from edge.cell import Cell
+from edge.messages import Attempt, Capability, Indices, Plan, Replan
+from edge.summary import Summary, summarise_attempts
+
+
+@dataclass
+class Outcome:
+    """What was carried out, and what the policy saw and decided on the way.
+
+    Parameters
+    ----------
+    next_changes
+        How often a new plan changed the subtask that a worker had been told comes next.
+    capabilities, indices
+        Each with its time.
+    """
+
+    cell: Cell
+    attempts: dict[int, Attempt] = field(default_factory=dict)
+    first_plan: Plan | None = None
+    replans: list[Replan] = field(default_factory=list)
+    next_changes: int = 0
+    capabilities: list[tuple[float, Capability]] = field(default_factory=list)
+    indices: list[tuple[float, Indices]] = field(default_factory=list)
+
+    @property
+    def makespan_s(self) -> float:
+        return max((attempt.end_s or 0.0 for attempt in self.attempts.values()), default=0.0)
+
+    @property
+    def summary(self) -> Summary:
+        """The document that ``simulate --json`` prints."""
+        return summarise_attempts(self.cell, self.attempts.values(), len(self.replans)) | {
+            "next_subtask_changes": self.next_changes,
+            "reasons": [{"time": round(r.now_s, 6), "reason": r.reason} for r in self.replans],
+        }

@@ -1,0 +1,148 @@
+"""The loop that carries messages between the floor and the live core, in no time at all."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import Literal
+
+from edge.cell import Cell
+from edge.dispatch import Dispatcher
+from edge.estimation import Estimation
+from edge.messages import (
+    Attempt,
+    DispatchEvent,
+    EstimationEvent,
+    Indices,
+    Plan,
+    PlanProposal,
+    PlanRequest,
+    Replan,
+    Tick,
+)
+from edge.planning import Planner
+from edge.simulation.conditions import Conditions
+from edge.simulation.floor import Floor, StuckError
+from edge.simulation.options import with_settings
+from edge.simulation.outcome import Outcome
+
+Policy = Literal["adaptive", "static"]
+
+
+def simulate(
+    cell: Cell,
+    conditions: Conditions | None = None,
+    policy: Policy = "adaptive",
+    on_progress: Callable[[int], object] | None = None,
+) -> Outcome:
+    """Run a cell from start to finish. Equal arguments give equal outcomes.
+
+    Parameters
+    ----------
+    policy
+        `adaptive` follows the cell's settings. `static` plans the whole order once, at full
+        capability, and departs from that plan only where a failure forces it to.
+    on_progress
+        Called with the number of subtasks done so far.
+
+    Raises
+    ------
+    StuckError
+        If work is left that can't be done.
+    """
+    if policy == "static":
+        cell = with_settings(
+            cell, "planning", adapt_to="nothing", min_gain=1.0, horizon_subtasks=len(cell.subtasks)
+        )
+    return _Run(cell, conditions or Conditions(), policy == "adaptive", on_progress).finish()
+
+
+class _Run:
+    def __init__(
+        self,
+        cell: Cell,
+        conditions: Conditions,
+        estimates: bool,
+        on_progress: Callable[[int], object] | None,
+    ) -> None:
+        self._cell = cell
+        self._floor = Floor(cell, conditions)
+        self._dispatcher = Dispatcher(cell)
+        self._estimation = Estimation(cell) if estimates else None
+        self._planner = Planner(cell)
+        self._on_progress = on_progress
+        self._outcome = Outcome(cell)
+        self._now_s = 0.0
+        self._done = 0
+        self._inbox: deque[DispatchEvent] = deque([Tick()])
+        self._request: PlanRequest | None = None
+
+    def finish(self) -> Outcome:
+        while not self._dispatcher.is_finished:
+            if self._inbox:
+                self._dispatch(self._inbox.popleft())
+            elif self._request and self._floor.next_s != self._now_s:
+                # Planning takes a moment, so all else that happens at this instant comes first.
+                self._plan(self._request)
+            else:
+                self._wait()
+        return self._outcome
+
+    def _wait(self) -> None:
+        floor_s, dispatcher_s = self._floor.next_s, self._dispatcher.wake_s
+        if floor_s is None and dispatcher_s is None:
+            raise StuckError(self._why_stuck())
+        estimation_s = self._estimation.wake_s if self._estimation else None
+        next_s = min(t for t in (floor_s, dispatcher_s, estimation_s) if t is not None)
+        self._now_s = max(self._now_s, next_s)
+        if next_s == floor_s:
+            event = self._floor.pop()
+            if isinstance(event, Indices):
+                self._outcome.indices.append((self._now_s, event))
+                self._estimate(event)
+            else:
+                self._inbox.append(event)
+        elif next_s == dispatcher_s:
+            self._inbox.append(Tick())
+        else:
+            self._estimate(Tick())
+
+    def _dispatch(self, event: DispatchEvent) -> None:
+        for output in self._dispatcher.handle(self._now_s, event):
+            if isinstance(output, PlanRequest):
+                self._request = output
+            elif isinstance(output, Attempt):
+                self._outcome.attempts[output.id] = output
+                self._floor.follow(self._now_s, output)
+                self._estimate(output)
+                self._done += output.phase == "done"
+                if self._on_progress and output.phase == "done":
+                    self._on_progress(self._done)
+
+    def _estimate(self, event: EstimationEvent) -> None:
+        for capability in self._estimation.handle(self._now_s, event) if self._estimation else ():
+            self._outcome.capabilities.append((self._now_s, capability))
+            self._inbox.append(capability)
+
+    def _plan(self, request: PlanRequest) -> None:
+        self._request = None
+        plan = self._planner.plan(request)
+        self._outcome.first_plan = self._outcome.first_plan or plan
+        if plan.replanned:
+            self._outcome.replans.append(Replan(now_s=plan.now_s, reason=plan.reason))
+        self._outcome.next_changes += self._next_changes(request, plan)
+        self._inbox.append(PlanProposal(request=request.id, plan=plan))
+
+    def _next_changes(self, request: PlanRequest, plan: Plan) -> int:
+        changes = 0
+        for worker in self._cell.humans:
+            before, after = (
+                next((planned.subtask for planned in subtasks if worker in planned.agents), None)
+                for subtasks in (request.in_force, plan.subtasks)
+            )
+            changes += before is not None and before != after
+        return changes
+
+    def _why_stuck(self) -> str:
+        notices = self._dispatcher.status(self._now_s).notices
+        causes = " ".join(notice.text for notice in notices) or "Nothing can start."
+        left = len(self._cell.subtasks) - self._done
+        return f"The run is stuck at {self._now_s:.1f} s with {left} subtasks left. {causes}"
