@@ -9,9 +9,9 @@ from __future__ import annotations
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field
 
@@ -70,9 +70,15 @@ class Score(NamedTuple):
 
 @dataclass(frozen=True)
 class Scores:
-    """Finished indices by name, from a source that has no raw motion to give."""
+    """Finished indices by name. Only a source that has no raw motion delivers these itself."""
 
     indices: Mapping[str, Score]
+    baseline: Literal["provisional", "learned", "calibrated"] = "calibrated"
+
+
+def _stopwatch() -> Callable[[], float]:
+    start_s = time.monotonic()
+    return lambda: time.monotonic() - start_s
 
 
 @dataclass(frozen=True)
@@ -86,21 +92,21 @@ class SensorContext:
     speed
         Seconds of cell time per real second. Always 1 unless the sensor is `simulated`.
     cell_time_s
-        The cell's clock.
+        The cell's clock. By default, the time since the context was made.
     sleep
         Waits for a number of real seconds.
     """
 
     name: str
     speed: float = 1.0
-    cell_time_s: Callable[[], float] = time.monotonic
+    cell_time_s: Callable[[], float] = field(default_factory=_stopwatch)
     sleep: Callable[[float], object] = time.sleep
 
 
 class PositionSettings(AdapterSettings):
     """The base for the settings of a sensor that measures position."""
 
-    targets_m: dict[str, _Point] = Field(default_factory=dict)
+    targets_m: dict[str, _Point] = {}
     """Named places that the hand reaches for, on the sensor's axes. Accuracy is judged by them."""
 
 
@@ -117,6 +123,9 @@ class Sensor(ABC):
 
     simulated: ClassVar[bool] = False
     """True if the sensor follows the cell's clock, so that a cell may run faster than real time."""
+
+    synthetic: bool = False
+    """True if the motion is generated. Every reading made from it then says so."""
 
     def __init__(self, settings: AdapterSettings, context: SensorContext) -> None:
         self.settings = settings

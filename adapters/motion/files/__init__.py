@@ -1,0 +1,1 @@
+"""Reads motion files. `reader.read_motion_file` tells their kinds apart."""

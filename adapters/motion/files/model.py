@@ -1,0 +1,136 @@
+"""What every reader of motion files is told, and what it gives back."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from adapters.errors import InputError
+from adapters.motion.arrays import Floats, norms
+from adapters.motion.units import UNITS, Unit, find_unit
+from adapters.sensors import Quantity
+from adapters.tables import did_you_mean, fold
+from adapters.tables.mistakes import refusal
+
+MIN_RATE_HZ, MAX_RATE_HZ = 0.01, 100_000.0
+
+ASK_FOR_RATE = "Give it with --rate, or as rate_hz in the cell file."
+ASK_FOR_UNIT = "Give it with --unit, or as unit in the cell file"
+
+_NEAR_ORIGIN_M = 0.05
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user knows and the file may not say.
+
+    Parameters
+    ----------
+    rate_hz
+        Overrides the file's rate.
+    unit
+        For values whose unit the file doesn't give.
+    track
+        In a plain table it may be a list of columns, which then becomes a track.
+    guess_metres
+        Whether unitless positions that are plausible only in metres may be taken so, with a note.
+    model
+        The hand model for a video, if not the fetched one.
+    """
+
+    rate_hz: float | None = None
+    unit: str | None = None
+    track: str | None = None
+    guess_metres: bool = False
+    model: Path | None = None
+
+    def __post_init__(self) -> None:
+        if self.rate_hz is not None and not MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:
+            raise InputError(f"The rate must be from {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz.")
+        if self.unit is not None and not find_unit(self.unit):
+            raise InputError(f"No unit is named '{self.unit}'. {did_you_mean(self.unit, UNITS)}")
+
+
+@dataclass(frozen=True)
+class Track:
+    """One point or glove through a file, in its quantity's unit, with NaN where it was lost."""
+
+    quantity: Quantity
+    times_s: Floats
+    values: Floats
+
+    @property
+    def valid_values(self) -> Floats:
+        valid: Floats = self.values[np.isfinite(self.values).all(axis=1)]
+        return valid
+
+
+@dataclass
+class MotionFile:
+    """The tracks of a file."""
+
+    path: Path
+    kind: str
+    frames: int = 0
+    rate_hz: float = 0.0
+    tracks: dict[str, Track | str] = field(default_factory=dict)
+    """By the file's names. In place of a track may stand the reason why it can't be read."""
+    not_motion: dict[str, str] = field(default_factory=dict)
+    """Angles, forces and the like that sit among the points, each with what it is."""
+    notes: list[str] = field(default_factory=list)
+    """What was assumed or left out."""
+    synthetic: bool = False
+
+    def add(self, name: str, track: Track | str) -> None:
+        """Add a track. One whose name is taken gets a number."""
+        unique, number = name, 1
+        while unique in self.tracks:
+            number += 1
+            unique = f"{name} ({number})"
+        self.tracks[unique] = track
+
+    def add_point(self, name: str, times_s: Floats, values: Floats, unit: Unit | None) -> None:
+        """Add a position, if its unit is known."""
+        if unit is None or unit.quantity is not Quantity.POSITION:
+            self.add(name, f"The file gives no unit of length. {ASK_FOR_UNIT}: m, cm, mm or in.")
+        else:
+            self.add(name, Track(unit.quantity, times_s, _without_blanks(values * unit.factor)))
+
+    def set_rate(self, stated_hz: float | None, hints: Hints) -> None:
+        """Take the user's rate, or else the file's."""
+        if stated_hz is not None and not MIN_RATE_HZ <= stated_hz <= MAX_RATE_HZ:
+            stated_hz = None
+        if not (rate_hz := hints.rate_hz or stated_hz):
+            raise refusal(self.path, f"The file doesn't give its sample rate. {ASK_FOR_RATE}")
+        if stated_hz and abs(rate_hz / stated_hz - 1) > 1e-3:
+            self.notes.append(f"Read at {rate_hz:g} Hz, though the file says {stated_hz:g} Hz.")
+        self.rate_hz = rate_hz
+
+    def find(self, name: str) -> tuple[str, Track]:
+        """Give a track's full name and samples. Letter case and the subject may be left out."""
+        known = [*self.tracks, *self.not_motion]
+        alike = [each for each in known if fold(name) in (fold(each), _short_name(each))]
+        matches = [name] if name in known else alike
+        if not matches:
+            hint = did_you_mean(name, self.tracks) if self.tracks else " ".join(self.notes)
+            raise refusal(self.path, f"No track is named '{name}'. {hint}")
+        if len(matches) > 1:
+            raise refusal(self.path, f"'{name}' could be any of: {', '.join(matches)}.")
+        if matches[0] not in self.tracks:
+            what = self.not_motion[matches[0]]
+            raise refusal(self.path, f"'{matches[0]}' is not a position, but {what}.")
+        if isinstance(track := self.tracks[matches[0]], str):
+            raise refusal(self.path, track)
+        return matches[0], track
+
+
+def _short_name(name: str) -> str:
+    return fold(name.rpartition(":")[2])
+
+
+def _without_blanks(positions_m: Floats) -> Floats:
+    """Many programs write 0, 0, 0 for a lost point. One that truly got there came near first."""
+    distances_m = norms(positions_m)
+    if not ((distances_m > 0) & (distances_m < _NEAR_ORIGIN_M)).any():
+        positions_m[distances_m == 0] = np.nan
+    return positions_m
