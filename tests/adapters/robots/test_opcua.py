@@ -1,0 +1,179 @@
+"""The opcua adapter, against node-opcua with the shipped Structured Text behind it."""
+
+import shutil
+import subprocess
+
+import pytest
+from pydantic import ValidationError
+
+from adapters import DeviceError, InputError
+from adapters.robots.opcua_settings import OpcUaSettings
+from adapters.robots.testing import CHECKS
+from tests.adapters.robots.rigs import (
+    PEERS,
+    begin,
+    connected,
+    make_rig,
+    make_robot,
+    new_job,
+    run_peer,
+)
+from tests.adapters.robots.shipped import StructuredTextPlc
+from tests.support import free_port, wait_until
+
+PASSWORD = "sésame 1"
+
+
+def make_certificate(folder, name):
+    """The command that docs/robots.md gives."""
+    usage = "digitalSignature,nonRepudiation,keyEncipherment,dataEncipherment,keyCertSign"
+    command = f"""openssl req -x509 -newkey rsa:2048 -nodes -days 3650 -subj /CN={name}
+        -keyout {name}.key -out {name}.pem -addext subjectAltName=URI:urn:test:{name}
+        -addext keyUsage={usage} -addext extendedKeyUsage=clientAuth,serverAuth"""
+    subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
+
+
+@pytest.fixture(scope="module")
+def keys(tmp_path_factory):
+    if not (shutil.which("node") and (PEERS / "node_modules" / "node-opcua").exists()):
+        pytest.skip("needs node-opcua: run .ci/install.d/robots.sh")
+    folder = tmp_path_factory.mktemp("node-opcua")
+    for name in ("server", "client", "stranger"):
+        make_certificate(folder, name)
+    (folder / "password").write_text(f"{PASSWORD}\r\n", encoding="utf-8-sig")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def server(keys):
+    command = ["node", PEERS / "opcua_server.js", free_port(), keys]
+    with run_peer(command, StructuredTextPlc()) as peer:
+        yield peer
+
+
+@pytest.fixture
+def plain(server):
+    server.act(server.controller.reboot)
+    heartbeat = server.controller.status.heartbeat
+    wait_until(lambda: server.controller.status.heartbeat > heartbeat + 21)
+    return {
+        "url": f"opc.tcp://127.0.0.1:{server.port}",
+        "node_pattern": 'nsu=urn:test:plc;s="Robot DB"."{register}"',
+        "nodes": {"seq": "ns=2;i=7"},
+        "connect_timeout_s": 8.0,
+    }
+
+
+@pytest.fixture
+def secure(plain, keys):
+    return plain | {
+        "certificate": keys / "client.pem",
+        "private_key": keys / "client.key",
+        "server_certificate": keys / "server.pem",
+        "username": "cell",
+        "password_file": keys / "password",
+    }
+
+
+@pytest.mark.parametrize("check", CHECKS)
+def test_contract_on_a_server_that_refuses_timestamps(check, server, plain):
+    check(make_rig(server, "opcua", **plain))
+
+
+@pytest.mark.parametrize(
+    "security",
+    [
+        {},
+        {"security_policy": "Aes128Sha256RsaOaep"},
+        {"security_policy": "Aes256Sha256RsaPss"},
+        {"security_mode": "Sign", "allow_unencrypted_login": True},
+        {"password_file": None, "password_env": "PLC_PASSWORD"},
+    ],
+)
+def test_a_job_runs_with_certificates_and_a_login(server, secure, security, monkeypatch):
+    monkeypatch.setenv("PLC_PASSWORD", PASSWORD)
+    with connected("opcua", **secure | security) as robot:
+        begin(robot, new_job(robot, "12(3)"))
+    assert server.controller.started[-1] == (12, 3)
+
+
+def test_a_login_works_without_certificates_if_allowed(plain, keys):
+    login = {"username": "cell", "password_file": keys / "password"}
+    robot = make_robot("opcua", **plain, **login, allow_unencrypted_login=True)
+    assert "ready" in robot.probe()
+
+
+def test_certificates_are_read_by_content_not_by_suffix(secure, keys, tmp_path):
+    der = tmp_path / "server.pem"
+    command = ["openssl", "x509", "-in", keys / "server.pem", "-outform", "der", "-out", der]
+    subprocess.run(command, check=True)
+    assert "ready" in make_robot("opcua", **secure | {"server_certificate": der}).probe()
+
+
+def test_a_wrong_password_is_explained_and_not_shown(secure, monkeypatch):
+    monkeypatch.setenv("PLC_PASSWORD", "hunter2")
+    login = {"password_file": None, "password_env": "PLC_PASSWORD"}
+    with pytest.raises(DeviceError, match="Check username and the password") as refusal:
+        make_robot("opcua", **secure | login).probe()
+    assert "hunter2" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("files", "error", "cure"),
+    [
+        ({"certificate": "stranger.pem", "private_key": "stranger.key"}, DeviceError, "trust"),
+        ({"server_certificate": "stranger.pem"}, DeviceError, "server_certificate"),
+        ({"private_key": "stranger.key"}, InputError, "is not the key of"),
+        ({"certificate": "password"}, InputError, "is not a certificate"),
+        ({"private_key": "absent.key"}, InputError, "Can't read"),
+        ({"password_file": "absent"}, InputError, "Can't read"),
+    ],
+)
+def test_wrong_files_are_explained(secure, keys, files, error, cure):
+    with pytest.raises(error, match=cure):
+        make_robot("opcua", **secure | {key: keys / name for key, name in files.items()}).probe()
+
+
+@pytest.mark.parametrize(
+    ("node", "cure"),
+    [
+        ("ns=2;s=absent", "s=absent gives BadNodeIdUnknown. Check node_pattern"),
+        ("ns=2;s=short", "s=short gives BadTypeMismatch. Declare it as DINT"),
+        ("ns=2;s=locked", "s=locked gives BadNotWritable"),
+        ("nsu=urn:other;i=7", "no namespace 'urn:other'. It has: .*urn:test:plc"),
+    ],
+)
+def test_a_wrong_node_is_named(plain, node, cure):
+    with (
+        pytest.raises(DeviceError, match=cure),
+        connected("opcua", **plain | {"nodes": {"seq": node}}) as robot,
+    ):
+        new_job(robot)
+
+
+def test_an_unset_password_variable_is_named(monkeypatch):
+    monkeypatch.delenv("PLC_PASSWORD", raising=False)
+    login = {"username": "cell", "password_env": "PLC_PASSWORD", "allow_unencrypted_login": True}
+    with pytest.raises(InputError, match="Set the environment variable PLC_PASSWORD"):
+        make_robot("opcua", url=f"opc.tcp://127.0.0.1:{free_port()}", **login).probe()
+
+
+@pytest.mark.parametrize(
+    ("settings", "complaint"),
+    [
+        ({"url": "http://plc:4840"}, "opc.tcp://HOST:PORT"),
+        ({"url": "opc.tcp://me:secret@plc:4840"}, "keep the login out of the URL"),
+        ({"password": "secret"}, "Extra inputs"),
+        ({"username": "cell"}, "either password_env or password_file"),
+        ({"username": "cell", "password_env": "X"}, "could be overheard"),
+        ({"certificate": "a.pem", "private_key": "a.key"}, "needs all of"),
+        ({"security_policy": "Basic256Sha256"}, "needs all of"),
+        ({"security_mode": "SignAndEncrypt"}, "needs all of"),
+        ({"node_pattern": "ns=2;s=Robot"}, "share a node"),
+        ({"nodes": {"sequence": "ns=2;i=7"}}, "no register 'sequence'"),
+        ({"nodes": {"seq": "Robot.seq"}}, "not a node id"),
+    ],
+)
+def test_impossible_or_careless_settings_are_refused(settings, complaint):
+    with pytest.raises(ValidationError, match=complaint):
+        OpcUaSettings.model_validate({"url": "opc.tcp://plc:4840"} | settings)
