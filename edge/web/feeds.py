@@ -88,10 +88,7 @@ class SupervisorFeed:
             "speed": self._speed,
             "controls": follower.mirror.controls.model_dump(exclude={"topic"}),
             "recent_replans": [replan.model_dump() for replan in follower.mirror.recent_replans],
-            "health": [
-                health.model_dump(include={"process", "ok", "detail"})
-                for health in follower.processes.now()
-            ],
+            "health": [state._asdict() for state in follower.processes.now()],
             "indices": {name: worker_vitals(follower, name) for name in follower.trends},
             "trends": {name: trend.points for name, trend in follower.trends.items()},
         }

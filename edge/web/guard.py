@@ -105,7 +105,7 @@ async def _read_body(request: Request) -> bytes:
     too_large = HTTPException(413, f"A request body has at most {MAX_BODY_BYTES} bytes.")
     if int(request.headers.get("content-length", 0)) > MAX_BODY_BYTES:
         raise too_large
-    body: bytes = b""
+    body = bytearray()
     try:
         async with asyncio.timeout(BODY_TIMEOUT_S):
             while (message := await request.receive())["type"] == "http.request":
@@ -113,7 +113,7 @@ async def _read_body(request: Request) -> bytes:
                 if len(body) > MAX_BODY_BYTES:
                     raise too_large
                 if not message.get("more_body"):
-                    return body
+                    return bytes(body)
     except TimeoutError:
         pass
     raise HTTPException(HTTPStatus.REQUEST_TIMEOUT, "The request body never ended.")

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from prometheus_client import CollectorRegistry, Gauge, Histogram, generate_latest
 
-from edge.messages import Health, Status, Timing
+from edge.messages import Status, Timing
+from edge.web.vitals import ProcessState
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -36,7 +37,9 @@ class Timings:
         self._histograms[timing.name].observe(timing.duration_s)
 
 
-def format_metrics(timings: Timings, health: Iterable[Health], status: Status | None) -> bytes:
+def format_metrics(
+    timings: Timings, health: Iterable[ProcessState], status: Status | None
+) -> bytes:
     """Give the text that Prometheus scrapes. Without a current status, its figures are absent."""
     registry = CollectorRegistry()
     adapters = Gauge(
@@ -50,7 +53,7 @@ def format_metrics(timings: Timings, health: Iterable[Health], status: Status | 
     )
     for one in health:
         kind, _, name = one.process.partition(":")
-        (adapters.labels(kind, name) if name else processes.labels(kind)).set(one.ok)
+        (adapters.labels(kind, name) if name else processes.labels(kind)).set(bool(one.ok))
     for name, meaning, value in _progress(status) if status else ():
         Gauge(f"cellpace_{name}", meaning, registry=registry).set(value)
     return generate_latest(timings.registry) + generate_latest(registry)

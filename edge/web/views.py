@@ -3,7 +3,7 @@
 from typing import Any
 
 from edge.cell import Subtask
-from edge.messages import Attempt
+from edge.messages import AgentStatus, Attempt, Status
 from edge.web.follower import Follower
 
 Json = dict[str, Any]
@@ -45,7 +45,6 @@ def worker_view(follower: Follower, name: str) -> Json:
     agent, controls = follower.agent(name), follower.mirror.controls
     current = None if agent.attempt is None else follower.mirror.attempts.get(agent.attempt)
     last_done = follower.last_done.get(name)
-    is_waiting = current is None and agent.next_start_s is not None
     return view | {
         "state": agent.state,
         "detail": agent.detail,
@@ -53,7 +52,8 @@ def worker_view(follower: Follower, name: str) -> Json:
         "next": _subtask_for(follower, agent.next) if agent.next else None,
         "last_done": _attempt_for(follower, last_done, name) if last_done else None,
         "waiting_for": agent.waiting_for,
-        "wait_s": round((agent.next_start_s or 0) - status.now_s) if is_waiting else None,
+        "wait_s": _wait_s(follower, status, name),
+        "is_held_up": _is_held_up(follower, status, agent),
         "is_on_break": name in controls.on_break,
         "is_sensing_paused": name in controls.sensing_paused,
         "sensors": [sensor.adapter for sensor in cell.sensors.values() if sensor.agent == name],
@@ -89,6 +89,22 @@ def find_unstarted(follower: Follower, search: str) -> list[Json]:
 def _is_unstarted(follower: Follower, subtask: Subtask) -> bool:
     attempt = follower.latest_attempts.get(subtask.name)
     return attempt is None or attempt.phase == "abandoned" or attempt.needs_decision
+
+
+def _wait_s(follower: Follower, status: Status, worker: str) -> int | None:
+    agent = follower.agent(worker)
+    if agent.current:
+        return None
+    away = follower.cell.agents[worker].away
+    back_s = next((end_s for start_s, end_s in away if start_s <= status.now_s < end_s), None)
+    until_s = agent.next_start_s if back_s is None else back_s
+    return None if until_s is None else round(until_s - status.now_s)
+
+
+def _is_held_up(follower: Follower, status: Status, agent: AgentStatus) -> bool:
+    """Tell whether the awaited work has stopped, so that no estimate of the wait holds."""
+    stopped = (follower.mirror.attempts.get(notice.attempt or 0) for notice in status.notices)
+    return any(set(attempt.agents) & set(agent.waiting_for) for attempt in stopped if attempt)
 
 
 def _subtask_for(follower: Follower, name: str) -> Json:

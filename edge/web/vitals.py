@@ -2,12 +2,22 @@
 
 import time
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from edge.cell import Cell
 from edge.messages import AgentStatus, Health, Indices
+from edge.messages.operations import MAX_SILENCE_S
 
 READING_LIFE_S = 30.0
 MAX_TREND_POINTS = 120
+
+
+class ProcessState(NamedTuple):
+    """How a process is doing. `ok` is None while its first heartbeat may be yet to come."""
+
+    process: str
+    ok: bool | None
+    detail: str = ""
 
 
 class Processes:
@@ -16,24 +26,27 @@ class Processes:
     def __init__(self, cell: Cell, local: Iterable[str]) -> None:
         robots = (f"robot:{name}" for name in cell.robots)
         sensors = (f"sensor:{name}" for name in cell.sensors)
-        self._heard: dict[str, tuple[Health, float] | None] = dict.fromkeys(
-            (*robots, *sensors, *local)
+        self._heard: dict[str, tuple[Health | None, float]] = dict.fromkeys(
+            (*robots, *sensors, *local), (None, time.monotonic())
         )
 
     def note(self, health: Health) -> None:
         if health.process in self._heard:
             self._heard[health.process] = (health, time.monotonic())
 
-    def now(self) -> list[Health]:
-        return [self._health_of(name) for name in self._heard]
+    def now(self) -> list[ProcessState]:
+        return [self._state_of(name) for name in self._heard]
 
-    def _health_of(self, name: str) -> Health:
-        if (heard := self._heard[name]) is None:
-            return Health(process=name, ok=False, detail="Not heard from yet.")
-        health, heard_s = heard
-        if health.ok and time.monotonic() - heard_s > health.next_within_s:
-            return Health(process=name, ok=False, detail="It has fallen silent.")
-        return health
+    def _state_of(self, name: str) -> ProcessState:
+        health, heard_s = self._heard[name]
+        silence_s = time.monotonic() - heard_s
+        if health is None and silence_s > MAX_SILENCE_S:
+            return ProcessState(name, False, "It has not been heard from.")
+        if health is None:
+            return ProcessState(name, None)
+        if health.ok and silence_s > health.next_within_s:
+            return ProcessState(name, False, "It has fallen silent.")
+        return ProcessState(name, health.ok, health.detail)
 
 
 class Readings:

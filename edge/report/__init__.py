@@ -1,0 +1,1 @@
+"""The shift report: one HTML file, and the same figures as CSV."""

@@ -1,0 +1,29 @@
+// Every state has a shape and a word, so that colour is never the only signal.
+
+import { element, svgElement } from "./dom.js";
+
+const CIRCLE = "M12 3a9 9 0 1 0 0 18 9 9 0 0 0 0-18";
+const EYE = "M2 12q10-13 20 0-10 13-20 0M12 10a2 2 0 1 0 0 4 2 2 0 0 0 0-4";
+
+const PATHS = {
+  check: "M4 13l5 5L20 7",
+  clock: `${CIRCLE}M12 7v5l3 2`,
+  cross: "M6 6l12 12M18 6L6 18",
+  cup: "M4 9h13v6a5 5 0 0 1-5 5H9a5 5 0 0 1-5-5zM17 11h2a2 2 0 0 1 0 5h-2M8 3v2M13 3v2",
+  dash: `${CIRCLE}M8 12h8`,
+  eye: EYE,
+  eyeOff: `${EYE}M4 21L20 3`,
+  pause: "M8 5v14M16 5v14",
+  play: "M7 4l12 8-12 8z",
+  redo: "M4 4v6h6M4.5 10A8 8 0 1 1 5 16",
+  warning: "M12 3l10 18H2zM12 10v4M12 17.5v.1",
+};
+
+export function icon(name) {
+  const attributes = { class: "icon", viewBox: "0 0 24 24", "aria-hidden": "true" };
+  return svgElement("svg", attributes, svgElement("path", { d: PATHS[name] }));
+}
+
+export function badge(iconName, text, tone = "") {
+  return element("span", { class: `badge ${tone}` }, icon(iconName), text);
+}

@@ -1,0 +1,154 @@
+// Paints the Gantt chart on a canvas, where thousands of bars cost no elements.
+
+import { elapsed } from "../common/format.js";
+import { spanOf } from "./timeline.js";
+
+const NAMES_PX = 112;
+const AXIS_PX = 24;
+const LANE_PX = 40;
+const BAR_PX = 28;
+const MIN_SHAPED_PX = 6;
+const MIN_LABELLED_PX = 34;
+const MIN_TICK_GAP_PX = 80;
+const TICK_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400];
+
+// Where a bar is too thin for its mark, its height tells its kind.
+const STYLES = {
+  done: { fill: "--green-wash", edge: "--done-edge", ink: "--green", mark: "✓ ", thinPx: BAR_PX },
+  running: { fill: "--blue", edge: "--blue", ink: "--card", mark: "▸ ", thinPx: LANE_PX - 2 },
+  planned: { fill: "--card", edge: "--planned-edge", ink: "--muted", mark: "", thinPx: BAR_PX / 2 },
+  stopped: { fill: "--red-wash", edge: "--red", ink: "--red", mark: "! ", thinPx: LANE_PX - 2 },
+};
+
+/** Where times and agents lie on the canvas. */
+export class Layout {
+  constructor(widthPx, agents, startS, spanS) {
+    Object.assign(this, { widthPx, startS, spanS });
+    this.lanes = new Map(Object.keys(agents).map((name, lane) => [name, lane]));
+    this.heightPx = AXIS_PX + this.lanes.size * LANE_PX;
+    this.pxPerS = (widthPx - NAMES_PX) / spanS;
+  }
+
+  x = (timeS) => NAMES_PX + (timeS - this.startS) * this.pxPerS;
+  timeAt = (x) => this.startS + (x - NAMES_PX) / this.pxPerS;
+  middleOf = (agent) => AXIS_PX + (this.lanes.get(agent) + 0.5) * LANE_PX;
+  agentAt = (x, y) => x >= NAMES_PX && [...this.lanes.keys()][Math.floor((y - AXIS_PX) / LANE_PX)];
+}
+
+export function paint(canvas, layout, bars, view) {
+  const painter = new Painter(canvas, layout);
+  painter.grid();
+  painter.bars(bars, view.now_s);
+  painter.names();
+  if (view.phase !== "finished") painter.now(view.now_s);
+}
+
+class Painter {
+  constructor(canvas, layout) {
+    const [width, height] = [layout.widthPx, layout.heightPx].map((px) =>
+      Math.round(px * devicePixelRatio),
+    );
+    if (canvas.width !== width || canvas.height !== height) {
+      Object.assign(canvas, { width, height });
+      canvas.style.height = `${layout.heightPx}px`;
+    }
+    const style = getComputedStyle(canvas);
+    const colours = {};
+    this.colour = (name) => (colours[name] ??= style.getPropertyValue(name));
+    this.fontFamily = style.fontFamily;
+    this.layout = layout;
+    this.pen = canvas.getContext("2d");
+    this.pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    this.pen.clearRect(0, 0, layout.widthPx, layout.heightPx);
+    this.pen.textBaseline = "middle";
+  }
+
+  grid() {
+    const { pen, layout } = this;
+    const roughS = MIN_TICK_GAP_PX / layout.pxPerS;
+    const stepS = TICK_STEPS_S.find((step) => step >= roughS) ?? 3600 * Math.ceil(roughS / 3600);
+    pen.font = `12px ${this.fontFamily}`;
+    for (let tick = Math.ceil(layout.startS / stepS); layout.x(tick * stepS) < layout.widthPx; tick++) {
+      const x = Math.round(layout.x(tick * stepS));
+      this.#box("--page", x, 4, 1, layout.heightPx);
+      this.#text("--muted", elapsed(tick * stepS), x + 5, AXIS_PX / 2, layout.widthPx - x - 5, "");
+    }
+    for (let lane = 0; lane < layout.lanes.size; lane++) {
+      this.#box("--page", 0, AXIS_PX + lane * LANE_PX, layout.widthPx, 1);
+    }
+  }
+
+  bars(bars, nowS) {
+    const { layout } = this;
+    const paintedTo = new Map();
+    for (const bar of bars) {
+      const [startS, endS] = spanOf(bar, nowS);
+      const left = Math.max(layout.x(startS), NAMES_PX);
+      const right = Math.min(layout.x(endS), layout.widthPx);
+      if (right < left) continue;
+      for (const agent of bar.agents) {
+        if (right - left >= MIN_SHAPED_PX) {
+          this.#shapedBar(bar, left, right - left, layout.middleOf(agent));
+        } else if (paintedTo.get(agent) !== `${bar.kind}${Math.round(right)}`) {
+          paintedTo.set(agent, `${bar.kind}${Math.round(right)}`);
+          this.#thinBar(bar, Math.round(left), Math.round(right), layout.middleOf(agent));
+        }
+      }
+    }
+  }
+
+  names() {
+    this.pen.font = `600 14px ${this.fontFamily}`;
+    for (const agent of this.layout.lanes.keys()) {
+      this.#text("--ink", agent, 0, this.layout.middleOf(agent), NAMES_PX - 8);
+    }
+  }
+
+  now(nowS) {
+    const x = Math.round(this.layout.x(nowS));
+    if (x < NAMES_PX) return;
+    this.#box("--ink", x - 1, 3, 2, this.layout.heightPx);
+    this.#box("--ink", x - 18, 3, 36, AXIS_PX - 7);
+    this.pen.font = `600 12px ${this.fontFamily}`;
+    this.#text("--card", "now", x - this.pen.measureText("now").width / 2, AXIS_PX / 2 - 1, 36);
+  }
+
+  #thinBar({ kind }, left, right, middle) {
+    const { edge, thinPx } = STYLES[kind];
+    this.#box(edge, left, middle - thinPx / 2, Math.max(right - left, 1), thinPx);
+  }
+
+  #shapedBar({ kind, subtask }, left, width, middle) {
+    const { pen } = this;
+    const { fill, edge, ink, mark } = STYLES[kind];
+    pen.beginPath();
+    pen.roundRect(Math.round(left) + 1.5, middle - BAR_PX / 2 + 0.5, Math.round(width) - 3, BAR_PX, 4);
+    pen.fillStyle = this.colour(fill);
+    pen.strokeStyle = this.colour(edge);
+    pen.setLineDash(kind === "planned" ? [4, 3] : []);
+    pen.fill();
+    pen.stroke();
+    if (width < MIN_LABELLED_PX) return;
+    pen.font = `12px ${this.fontFamily}`;
+    this.#text(ink, mark + subtask, left + 7, middle + 1, width - 13);
+  }
+
+  #box(colour, ...place) {
+    this.pen.fillStyle = this.colour(colour);
+    this.pen.fillRect(...place);
+  }
+
+  /** Write text, shortened to fit. With no `ellipsis`, text that doesn't fit is left out. */
+  #text(colour, text, x, y, roomPx, ellipsis = "…") {
+    const { pen } = this;
+    const widthPx = pen.measureText(text).width;
+    if (widthPx > roomPx && !ellipsis) return;
+    const letters = [...text].slice(0, Math.floor((text.length * roomPx) / widthPx));
+    const shortened = () => letters.join("").trimEnd() + ellipsis;
+    while (widthPx > roomPx && letters.length && pen.measureText(shortened()).width > roomPx) {
+      letters.pop();
+    }
+    pen.fillStyle = this.colour(colour);
+    pen.fillText(widthPx > roomPx ? shortened() : text, x, y);
+  }
+}

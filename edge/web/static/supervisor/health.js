@@ -1,0 +1,35 @@
+// Each adapter's health. The cell's own processes share a line for as long as they are well.
+
+import { element } from "../common/dom.js";
+import { badge } from "../common/icons.js";
+
+export function describeProcess(process) {
+  const [, role, name] = process.match(/^([^:]*):?(.*)$/);
+  return `${role[0].toUpperCase()}${role.slice(1)} ${name}`.trim();
+}
+
+export function troubledProcesses({ phase, health }) {
+  const isUnderWay = phase === "running" || phase === "paused";
+  return isUnderWay ? health.filter(({ ok }) => ok === false) : [];
+}
+
+export function healthRows({ phase, health }) {
+  const isShownAlone = ({ process, ok }) => process.includes(":") || !ok;
+  const shown = health.filter(isShownAlone);
+  const others = health.filter((one) => !isShownAlone(one)).map(({ process }) => process);
+  return [
+    shown.map(({ process, ok, detail }) => row(describeProcess(process), detail, state(ok, phase))),
+    others.length > 0 && row("Services", others.join(", "), state(true, phase)),
+  ];
+}
+
+function state(ok, phase) {
+  if (phase === "finished") return ["dash", "Stopped"];
+  if (ok) return ["check", "Up", "good"];
+  return ok === null || phase === "starting" ? ["clock", "Starting"] : ["warning", "Down", "bad"];
+}
+
+function row(name, detail, status) {
+  const words = [element("b", {}, name), detail && element("span", { class: "detail" }, detail)];
+  return element("li", {}, element("p", {}, words), badge(...status));
+}

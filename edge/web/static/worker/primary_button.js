@@ -1,0 +1,80 @@
+// The large button, and the foot pedal that presses it. One press must mean one subtask.
+
+import { element, show } from "../common/dom.js";
+import { icon } from "../common/icons.js";
+
+// Longer than a double tap, and than the delay before a held key repeats.
+const LOCKED_FOR_MS = 800;
+// A pedal that bounces, or that repeats without saying so, never leaves a gap this long.
+const QUIET_BEFORE_PRESS_MS = 250;
+const PEDAL_KEYS = [" ", "Enter"];
+
+export class PrimaryButton {
+  #button;
+  #act;
+  #offered;
+  #isSending = false;
+  #lockTimer = null;
+  #lastPedalAt = -Infinity;
+  #touchBeganArmed = true;
+
+  constructor(button, act) {
+    this.#button = button;
+    this.#act = act;
+    document.addEventListener("keydown", (event) => this.#onKey(event));
+    document.addEventListener("keyup", (event) => this.#onKey(event));
+    document.addEventListener("pointerdown", () => (this.#touchBeganArmed = this.#isArmed));
+    // A tapped button must not keep the focus, or the pedal would press that one.
+    document.addEventListener("mousedown", (event) => event.preventDefault());
+    button.onclick = (event) => (this.#touchBeganArmed || !event.detail) && this.#press();
+  }
+
+  /** Show what a press would do now, or nothing. Anything new is locked for a moment. */
+  offer(primary) {
+    if (JSON.stringify(primary) === JSON.stringify(this.#offered)) return;
+    this.#offered = primary;
+    this.#button.hidden = !primary;
+    this.#button.dataset.kind = primary?.action.kind ?? "";
+    const hint = element("small", { "aria-hidden": "true" }, "or pedal, Space, Enter");
+    show(this.#button, primary && [icon(primary.icon), primary.label, hint]);
+    this.#lock();
+  }
+
+  get #isArmed() {
+    return Boolean(this.#offered) && !this.#isSending && this.#lockTimer === null;
+  }
+
+  #onKey(event) {
+    if (!PEDAL_KEYS.includes(event.key)) return;
+    const wasQuiet = event.timeStamp - this.#lastPedalAt >= QUIET_BEFORE_PRESS_MS;
+    this.#lastPedalAt = event.timeStamp;
+    const control = event.target.closest("button, dialog");
+    if (control && control !== this.#button) return;
+    event.preventDefault();
+    if (event.type === "keydown" && wasQuiet && !event.repeat) this.#press();
+  }
+
+  async #press() {
+    if (!this.#isArmed) return;
+    this.#isSending = true;
+    this.#lock();
+    await this.#act(this.#offered.action);
+    this.#isSending = false;
+    this.#showArmed();
+  }
+
+  #lock() {
+    clearTimeout(this.#lockTimer);
+    this.#touchBeganArmed = false;
+    this.#lockTimer = setTimeout(() => {
+      this.#lockTimer = null;
+      this.#showArmed();
+    }, LOCKED_FOR_MS);
+    this.#showArmed();
+  }
+
+  // A `disabled` button would swallow the events that the checks above rely on.
+  #showArmed() {
+    this.#button.setAttribute("aria-disabled", !this.#isArmed);
+  }
+}
