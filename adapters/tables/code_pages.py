@@ -71,7 +71,7 @@ def decode_code_page(data: bytes, path: Path, first_bad_byte: int) -> str:
     words = _foreign_words(data)
     sample = b" ".join(words)
     stray_bytes = sum(byte > 127 for byte in _UTF8_LETTER.sub(b"", sample))
-    if len(_UTF8_LETTER.findall(sample)) >= 2 * stray_bytes + 1:
+    if len(_UTF8_LETTER.findall(sample)) > stray_bytes:
         raise refusal(path, "The file is UTF-8, but this line is not. Type it again.", line)
     for code_page in likely_code_pages(sample):
         with suppress(UnicodeError):

@@ -1,14 +1,17 @@
 """Collects what is wrong in users' files, so that all of it can be reported at once."""
 
 import difflib
+import heapq
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from adapters.errors import InputError
 
 MAX_MISTAKES = 200
 _MAX_QUOTED_CHARACTERS = 60
+_MAX_CANDIDATES = 20
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,12 @@ def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     """Find the known word that `word` is most likely a misspelling of."""
     by_lower_case = {name.casefold(): name for name in known}
     start = word[: 4 * _MAX_QUOTED_CHARACTERS].casefold()
-    matches = difflib.get_close_matches(start, by_lower_case, n=1, cutoff=cutoff)
+    pairs = set(pairwise(f" {start} "))
+    # Comparing in full is slow, so only names with much in common get that far.
+    likely = heapq.nsmallest(
+        _MAX_CANDIDATES, by_lower_case, key=lambda name: len(pairs ^ set(pairwise(f" {name} ")))
+    )
+    matches = difflib.get_close_matches(start, likely, n=1, cutoff=cutoff)
     return by_lower_case[matches[0]] if matches else None
 
 

@@ -58,7 +58,7 @@ def parse_number(text: str, decimal: str | None = ".") -> float:
         plain = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
     if _PLAIN.fullmatch(plain) and math.isfinite(value := float(plain.replace(",", "."))):
         return value
-    raise InputError(f"{quoted(text)} is not a number.")
+    raise InputError(f"{quoted(text)} is not a number." if text else "The number is missing.")
 
 
 def parse_duration_s(text: str, decimal: str | None = ".", unit_s: float = 1.0) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from adapters.errors import InputError
-from adapters.tables.mistakes import Mistakes, MistakesError, did_you_mean, quoted
+from adapters.tables.mistakes import Mistakes, MistakesError, quoted
 from adapters.tables.numbers import parse_duration_s, parse_number
 from adapters.tables.reader import read_table
 from adapters.tables.table import Row, Table, heading_key, split_unit
@@ -80,8 +80,10 @@ def _find_columns(table: Table) -> list[int]:
     header = table.header or table.rows[0]
     for name in _HEADINGS:
         if names.count(name) != 1:
-            hint = did_you_mean(name, header.cells).replace("Known", "Found")
-            message = f"A trace needs one column 'time' and one column 'capability'. {hint}"
+            found = ", ".join(cell[:40] for cell in header.cells[:10])
+            message = (
+                f"A trace needs one column 'time' and one column 'capability'. Found: {found}."
+            )
             raise MistakesError(table.mistake(header, None, message))
     return [names.index(name) for name in _HEADINGS]
 

@@ -21,6 +21,7 @@ logger = logging.getLogger(__name__)
 
 MAX_UNPACKED_BYTES = 64_000_000
 MAX_SHEETS = 200
+MAX_MERGED_COLUMNS = 1_000_000
 
 UNCALCULATED = "=FORMULA (open the workbook and save it, to calculate this)"
 
@@ -78,16 +79,15 @@ def _rows(sheet: Any, archive: zipfile.ZipFile, path: Path) -> Iterator[Row]:
     with _refusing_damage(path):
         markup = archive.read(sheet._worksheet_path)
         merged, uncalculated = _by_row(_MERGED, markup), _by_row(_NO_RESULT, markup)
-        sheet.reset_dimensions()  # Some programs declare fewer rows than they write.
-        stored_rows = enumerate(sheet.iter_rows(), 1)
+        if sum(len(span) for spans in merged.values() for span, _ in spans) > MAX_MERGED_COLUMNS:
+            raise refusal(path, "The sheet has too many merged cells. Save it as CSV.")
+    stored_rows = _stored_rows(sheet, markup)
     carried: dict[int, tuple[str, int]] = {}
     while True:
         with _refusing_damage(path):
-            number, stored = next(stored_rows, (0, ()))
-            texts = {
-                i: _text(cell, path) for i, cell in enumerate(stored) if cell.value is not None
-            }
-        if not number:
+            number, cells = next(stored_rows, (None, []))
+            texts = {cell.column - 1: _text(cell, path) for cell in cells}
+        if number is None:
             return
         texts |= {columns[0]: UNCALCULATED for columns, _ in uncalculated.get(number, ())}
         for columns, last_row in merged.get(number, ()):
@@ -98,6 +98,24 @@ def _rows(sheet: Any, archive: zipfile.ZipFile, path: Path) -> Iterator[Row]:
         carried = {index: kept for index, kept in carried.items() if kept[1] >= number}
         texts |= {index: text for index, (text, _) in carried.items()}
         yield Row(number, tuple(texts.get(i, "") for i in range(max(texts, default=-1) + 1)))
+
+
+def _stored_rows(sheet: Any, markup: bytes) -> Iterator[tuple[int, list[Any]]]:
+    """Yield only what is stored: `iter_rows` fills in all up to the farthest formatted cell."""
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet._reader import WorkSheetParser
+
+    book = sheet.parent
+    parser = WorkSheetParser(
+        io.BytesIO(markup),
+        sheet._shared_strings,
+        data_only=True,
+        epoch=book.epoch,
+        date_formats=book._date_formats,
+        timedelta_formats=book._timedelta_formats,
+    )
+    for number, cells in parser.parse():
+        yield number, [ReadOnlyCell(sheet, **cell) for cell in cells if cell["value"] is not None]
 
 
 def _by_row(pattern: re.Pattern[bytes], markup: bytes) -> dict[int, list[tuple[range, int]]]:

@@ -120,7 +120,8 @@ def _abilities(cell: Cell, agent: str) -> str:
     rows = [[o.duration_s for o in row.options if agent in o.agents] for row in cell.process]
     if not (times_s := [time_s for row in rows for time_s in row]):
         return "can do none"
-    return f"can do {sum(map(bool, rows))}, in {min(times_s):g} to {max(times_s):g} s each"
+    span = " to ".join(f"{time_s:g}" for time_s in sorted({min(times_s), max(times_s)}))
+    return f"can do {sum(map(bool, rows))}, in {span} s"
 
 
 def _count(number: int, noun: str) -> str:

@@ -3,9 +3,10 @@
 import logging
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 from adapters import InputError
-from adapters.tables import Mistakes, Table, did_you_mean, fold, parse_duration_s
+from adapters.tables import Mistakes, Row, Table, did_you_mean, fold, parse_duration_s
 from adapters.tables.mistakes import nearest, quoted
 from adapters.tables.table import heading_key, split_unit
 
@@ -74,8 +75,13 @@ def named_column(heading: str) -> str | None:
 
 def holds_times(table: Table, index: int) -> bool:
     """Tell whether most of what a column holds could be times."""
-    filled = [text for row in table.rows[:1000] if (text := row.cell(index)) not in CANNOT]
+    filled = [row.cell(index) for row in _sample(table, index)]
     return 2 * sum(map(_is_time, filled)) > len(filled)
+
+
+def _sample(table: Table, index: int) -> list[Row]:
+    """Give the first rows that have something in a column."""
+    return list(islice((row for row in table.rows if row.cell(index) not in CANNOT), 30))
 
 
 def _is_time(text: str) -> bool:
@@ -103,13 +109,14 @@ def _report_unmatched(
     absent = [agent for agent in agents if agent not in alone]
     absent += [name for name in NAMED_COLUMNS if name not in columns.named]
     explained = set()
+    names = {row.cell(columns.named.get("subtask")) for row in table.rows}
     for index in unknown:
         heading = table.headings[index]
         if meant := _misspelt(heading, absent):
             explained.add(meant)
             doubt: str | None = f"Unknown column {quoted(heading)}. Did you mean '{meant}'?"
         else:
-            doubt = _doubt(table, columns, index, agents)
+            doubt = _doubt(table, columns, index, agents, names)
         if doubt:
             columns.doubtful.append(index)
             mistakes.add(table.mistake(table.header, index, f"{doubt} {_IGNORE}"))
@@ -137,7 +144,9 @@ def _misspelt(heading: str, absent: list[str]) -> str | None:
     return None if is_longer_word else meant
 
 
-def _doubt(table: Table, columns: Columns, index: int, agents: Sequence[str]) -> str | None:
+def _doubt(
+    table: Table, columns: Columns, index: int, agents: Sequence[str], names: set[str]
+) -> str | None:
     """Say why an unknown column looks like more than notes."""
     heading = table.headings[index]
     if holds_times(table, index):
@@ -151,9 +160,7 @@ def _doubt(table: Table, columns: Columns, index: int, agents: Sequence[str]) ->
         if sum(key in heading_key(heading) for key in keys if len(key) > 2) > 1:
             return "The heading names several agents. For joint work, write it as a+b."
     elif "after" not in columns.named and "subtask" in columns.named:
-        rows = table.rows[:1000]
-        names = {row.cell(columns.named["subtask"]) for row in table.rows}
-        filled = [row for row in rows if row.cell(index) not in CANNOT]
+        filled = _sample(table, index)
         if filled and all(
             row.cell(index) != row.cell(columns.named["subtask"])
             and names.issuperset(part.strip() for part in row.cell(index).split(";"))

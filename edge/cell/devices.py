@@ -3,6 +3,7 @@
 import os
 import unicodedata
 from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -41,6 +42,7 @@ class DeviceReader:
     def __init__(self, validator: Validator, check_adapters: bool) -> None:
         self._validator = validator
         self._check_adapters = check_adapters
+        self._load_robot, self._load_sensor = cache(load_robot), cache(load_sensor)
         self.agent_names: list[str] = []
         """Also those whose keys have mistakes."""
         self.agents: dict[str, Human | Robot] = {}
@@ -143,7 +145,7 @@ class DeviceReader:
         if not isinstance(name := values.get("adapter"), str):
             return None
         try:
-            return load_robot(name) if model is Robot else load_sensor(name)
+            return self._load_robot(name) if model is Robot else self._load_sensor(name)
         except InputError as error:
             if self._check_adapters and values.get("remote") is True:
                 message = f"The remote adapter's settings can't be checked on this PC. {error}"

@@ -11,12 +11,14 @@ from adapters.tables import Mistake, MistakesError, read_text
 
 MAX_CELL_FILE_BYTES = 1_000_000
 MAX_LINE_CHARACTERS = 10_000
+MAX_KEY_PARTS = 16
 
 Keys = tuple[str | int, ...]
 
 _KEY_PART = r"""(?:[\w-]+|"(?:[^"\\\n]|\\.)*"|'[^'\n]*')"""
 _KEY = rf"{_KEY_PART}(?:[ \t]*\.[ \t]*{_KEY_PART})*"
 _STATEMENT = re.compile(rf"[ \t]*(?:\[\[?[ \t]*(?P<table>{_KEY})[ \t]*\]|(?P<key>{_KEY})[ \t]*=)")
+_DEEP_KEY = re.compile(rf"[ \t\[]*(?:{_KEY_PART}[ \t]*\.[ \t]*){{{MAX_KEY_PARTS}}}")
 _SYNTAX_ERROR = re.compile(r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", re.DOTALL)
 _SYNTAX_CURES = {
     r"[\u2018\u2019\u201c\u201d\u201e]": 'Use straight quotes ("), not typographic ones.',
@@ -39,6 +41,7 @@ class Document:
             path, max_bytes=MAX_CELL_FILE_BYTES, max_line_characters=MAX_LINE_CHARACTERS
         )
         self._places: dict[Keys, tuple[int, int]] | None = None
+        self._refuse_deep_keys()
         try:
             self.values: dict[str, Any] = tomllib.loads(self._text)
         except (ValueError, RecursionError) as error:
@@ -52,6 +55,13 @@ class Document:
         line, column = next((self._places[k] for k in around if k in self._places), (None, None))
         label = ".".join(key for key in keys if isinstance(key, str))
         return Mistake(self.path, message, line, column, label)
+
+    def _refuse_deep_keys(self) -> None:
+        """Stop before tomllib, whose memory grows with the square of a dotted key's length."""
+        for number, line in enumerate(self._text.split("\n"), 1):
+            if _DEEP_KEY.match(line):
+                message = f"A key has more than the limit of {MAX_KEY_PARTS} parts."
+                raise MistakesError(Mistake(self.path, message, number))
 
     def _find_keys(self) -> Iterator[tuple[Keys, tuple[int, int]]]:
         table: Keys = ()

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from adapters.tables import MistakesError, did_you_mean
+from adapters.tables import MistakesError
 from adapters.tables.mistakes import refusal
 from edge.cell.devices import DeviceReader
 from edge.cell.document import Document
@@ -100,8 +100,7 @@ def _apply_pins(validator: Validator, reader: ProcessReader) -> list[ProcessRow]
     by_name = {row.name: row for row in rows}
     for name, pin in pins.items() if rows and isinstance(pins, dict) else ():
         if name not in by_name:
-            message = f"No subtask is named '{name}'. {did_you_mean(name, by_name)}"
-            validator.report(("pins", name), message)
+            validator.report(("pins", name), reader.describe_unknown(name))
         elif isinstance(pin, str) and reader.knows_all_columns and (row := by_name[name]).options:
             if options := pinned_options(row, pin):
                 by_name[name] = row.model_copy(update={"options": options})

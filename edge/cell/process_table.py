@@ -35,6 +35,7 @@ MIN_DURATION_S = 0.001
 MAX_DURATION_S = 1_000_000
 
 _CANNOT_NUMBER = re.compile(r"999([.,]0*)?")
+_CANNOT_CURE = " If the agent can't do it, write '-'."
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -87,6 +88,7 @@ class ProcessReader:
         self._agents = {fold(agent) for agent in agents}
         self._places: dict[str, Row] = {}
         self._names_by_fold: dict[str, list[str]] = {}
+        self._hint_budget = 200_000
         self.rows: list[ProcessRow] = []
         if "subtask" not in self._columns.named:
             return
@@ -117,6 +119,16 @@ class ProcessReader:
             for reason, robots in refusals.items():
                 message = f"{', '.join(robots)} can't run {quoted(row.name)}. {reason}"
                 self._report(self._places[row.name], "job", message)
+
+    def describe_unknown(self, name: str) -> str:
+        """Say that no subtask has a name, with a hint unless those have cost too much already."""
+        message = f"No subtask is named {quoted(name)}."
+        if ("task", fold(name)) in self._spellings:
+            return f"{message} That is a task: name its last subtask."
+        if self._hint_budget <= 0:
+            return message
+        self._hint_budget -= len(self._places) + len(name) ** 2
+        return f"{message} {did_you_mean(name, self._places)}"
 
     def _text(self, row: Row, column: str) -> str:
         text = row.cell(self._columns.named.get(column))
@@ -184,18 +196,8 @@ class ProcessReader:
                 if name := self._find(part):
                     found.append(name)
                 else:
-                    hint = did_you_mean(part.strip(), self._neighbours(part.strip()))
-                    self._report(
-                        row, "after", f"No subtask is named {quoted(part.strip())}. {hint}"
-                    )
+                    self._report(row, "after", self.describe_unknown(part.strip()))
         return tuple(dict.fromkeys(found))
-
-    def _neighbours(self, name: str) -> list[str]:
-        """Keep the search for a misspelt name quick in a very long table."""
-        names = list(self._places)
-        if len(names) > 500:
-            names = [n for n in names if n[:-2] == name[:-2] or n[2:] == name[2:]][:500] or names
-        return names[:500]
 
     def _uses(self, row: Row) -> tuple[str, ...]:
         tools = _items(self._text(row, "uses"))
@@ -219,7 +221,8 @@ class ProcessReader:
             try:
                 options.append(Option(column.agents, self._duration_s(text, column)))
             except InputError as error:
-                self._mistakes.add(self._table.mistake(row, column.index, str(error)))
+                cure = "" if text[-1].isdigit() else _CANNOT_CURE
+                self._mistakes.add(self._table.mistake(row, column.index, f"{error}{cure}"))
         if not attempted:
             name = quoted(self._text(row, "subtask"))
             self._report(row, "subtask", f"Nobody can do {name}. Give an agent a time for it.")
@@ -228,8 +231,8 @@ class ProcessReader:
     def _duration_s(self, text: str, column: TimeColumn) -> float:
         duration_s = round(parse_duration_s(text, self._decimal, column.unit_s), 9)
         if duration_s <= 0:
-            fault = "negative" if duration_s < 0 else "zero"
-            raise InputError(f"The time {quoted(text)} is {fault}. If the agent can't, write '-'.")
+            fault = "negative." if duration_s < 0 else f"zero.{_CANNOT_CURE}"
+            raise InputError(f"The time {quoted(text)} is {fault}")
         if not MIN_DURATION_S <= duration_s <= MAX_DURATION_S:
             raise InputError(
                 f"{quoted(text)} is not from {MIN_DURATION_S} to {MAX_DURATION_S:,} s."

@@ -47,7 +47,8 @@ def _is_unsplit(row: Row, table: Table) -> bool:
 
 
 def _is_total(row: Row, columns: Columns) -> bool:
-    words = [text for index in columns.named.values() if (text := row.cell(index))]
+    texts = (row.cell(index) for index in columns.named.values())
+    words = [text for text in texts if any(map(str.isalpha, text))]
     return len(words) <= 1 and any(_TOTAL.fullmatch(fold(text)) for text in words or row.cells)
 
 

@@ -1,0 +1,79 @@
+import json
+import os
+
+from tests.edge.cell.cells import AGENTS, install_plugin, write_cell
+from tests.support import cellpace
+
+FICKLE_SENSOR = """
+import os, time
+from adapters import AdapterSettings, DeviceError, InputError
+from adapters.sensors import Motion, Quantity, Sensor
+
+class Custom(Sensor):
+    class Settings(AdapterSettings):
+        mood: str
+
+    def open(self):
+        print("Driver 1.0", flush=True)
+        if self.settings.mood == "absent":
+            raise DeviceError("Nothing is plugged in.")
+        if self.settings.mood == "wrong":
+            raise InputError("No such track.")
+        if self.settings.mood == "crashing":
+            os._exit(3)
+        if self.settings.mood == "hanging":
+            time.sleep(1000)
+
+    def read(self):
+        return [Motion(Quantity.ROTATION_RATE, [0.0], [[0.0, 0.0, 0.0]])]
+
+    def close(self):
+        pass
+"""
+
+
+def cell_with_sensors(folder, *moods):
+    install_plugin(folder, "sensors", FICKLE_SENSOR)
+    sensor = '[sensors.{0}]\nagent = "human"\nadapter = "custom"\nmood = "{0}"\n'
+    return write_cell(folder, agents=AGENTS + "".join(map(sensor.format, moods)))
+
+
+def test_a_sound_cell_is_summed_up(tmp_path):
+    done = cellpace("check", write_cell(tmp_path, "subtask,human,robot1,Note\na,1:30,2,x\n"))
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "human   worker, can do 1, in 90 s" in done.stdout
+    assert "column 4 (Note): Taken as notes" in done.stdout
+
+
+def test_mistakes_exit_with_2_as_text_and_as_json(tmp_path):
+    table = "subtask,human,robot1,Cost\na,-1,2,3\n"
+    done = cellpace("check", write_cell(tmp_path, table, top="nam = 1"), "--json")
+    assert done.returncode == 2
+    assert "process.csv, row 2, column 2 (human): The time '-1' is negative." in done.stderr
+    result = json.loads(done.stdout)
+    assert [(m["row"], m["label"]) for m in result["mistakes"]] == [(3, "nam"), (2, "human")]
+    assert (result["ok"], len(result["warnings"])) == (False, 1)
+
+
+def test_probing_tells_each_devices_fate_apart(tmp_path):
+    cell = cell_with_sensors(tmp_path, "well", "absent", "wrong", "crashing")
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    done = cellpace("check", cell, "--probe", "--timeout", 120, "--json", env=environment)
+    probes = {p["name"]: (p["outcome"], p["detail"]) for p in json.loads(done.stdout)["probes"]}
+    assert probes.pop("robot1")[0] == "ok"
+    assert probes == {
+        "well": ("ok", "Delivers rotation rate."),
+        "absent": ("unreachable", "Nothing is plugged in."),
+        "wrong": ("misconfigured", "No such track."),
+        "crashing": ("unreachable", "The adapter crashed."),
+    }
+    assert done.returncode == 2
+
+
+def test_a_device_that_hangs_is_given_up_and_leaves_no_process(tmp_path):
+    cell = cell_with_sensors(tmp_path, "hanging")
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    # The output only ends, and the call only returns, once every child has gone too.
+    done = cellpace("check", cell, "--probe", "--timeout", 0.5, env=environment)
+    assert done.returncode == 1
+    assert "Sensor hanging: unreachable. No answer within 0.5 s." in done.stdout
