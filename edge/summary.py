@@ -67,7 +67,7 @@ def print_summary(summary: Summary, console: Console) -> None:
     """Print the headline and each agent's metrics."""
     headline = f"Makespan {summary['makespan']:.1f} s for {len(summary['schedule'])} subtasks"
     if "replans" in summary:
-        headline += f", replanned {_times(summary['replans'])}"
+        headline += f", {_count_replans(summary['replans'])}"
     console.print(Text(f"{headline}.", style="bold"))
     if summary.get("skipped"):
         console.print(Text(f"Skipped: {', '.join(summary['skipped'])}."))
@@ -95,5 +95,5 @@ def _metrics(share: list[Work], tasks: Mapping[str, str | None], makespan_s: flo
     }
 
 
-def _times(count: int) -> str:
-    return "once" if count == 1 else f"{count} times"
+def _count_replans(count: int) -> str:
+    return {0: "as first planned", 1: "replanned once"}.get(count, f"replanned {count} times")

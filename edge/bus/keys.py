@@ -25,6 +25,8 @@ def secret_key_path(folder: Path, name: str) -> Path:
 
 def create_key_pair(folder: Path, name: str) -> bool:
     """Make a key pair, unless either half exists. Tell whether it was made."""
+    if not name or Path(name).name != name:
+        raise InputError(f"'{name}' can't name a key. Use the device's name in the cell file.")
     secret_path = secret_key_path(folder, name)
     if secret_path.exists() or public_key_path(folder, name).exists():
         return False

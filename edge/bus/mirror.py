@@ -14,9 +14,13 @@ Change = Attempt | Controls | Plan
 
 
 class Mirror:
-    """Subscribes to the dispatcher's facts. Pass every delivery from the bus to `apply`."""
+    """Subscribes to the dispatcher's facts. Pass every delivery from the bus to `apply`.
 
-    def __init__(self, bus: Bus, name: str) -> None:
+    `attempts` holds the open ones, and the closed ones too only with `keep_history`. Without it,
+    `apply` may return a closed attempt a second time.
+    """
+
+    def __init__(self, bus: Bus, name: str, *, keep_history: bool = False) -> None:
         self.status: Status | None = None
         self.attempts: dict[int, Attempt] = {}
         self.controls = Controls()
@@ -25,6 +29,11 @@ class Mirror:
 
         self._bus = bus
         self._name = name
+        self._keep_history = keep_history
+        self._last_attempt = 0
+        self._first_unsettled = 0
+        """Every attempt before this one is known to be closed."""
+        self._open: set[int] = set()
         self._position: tuple[str, int] | None = None
         self._is_whole = False
         self._status_sent_s = self._asked_s = -float("inf")
@@ -44,7 +53,9 @@ class Mirror:
                 self.status = message
                 self._status_sent_s = time.monotonic() - delivery.age_s
                 self._is_whole = self._position == (run, message.revision)
-                if not self._is_whole:
+                if self._is_whole:
+                    self._first_unsettled = min(self._open, default=self._last_attempt + 1)
+                else:
                     self._ask_for_snapshot()
             case Snapshot() if message.requester == self._name:
                 return self._catch_up(message, run)
@@ -58,7 +69,9 @@ class Mirror:
     def _ask_for_snapshot(self) -> None:
         if time.monotonic() - self._asked_s >= ASK_AGAIN_AFTER_S:
             self._asked_s = time.monotonic()
-            self._bus.publish(SnapshotRequest(requester=self._name))
+            self._bus.publish(
+                SnapshotRequest(requester=self._name, first_attempt=self._first_unsettled)
+            )
 
     def _catch_up(self, snapshot: Snapshot, run: str) -> list[Change]:
         self._position = (run, snapshot.revision)
@@ -74,9 +87,19 @@ class Mirror:
         for change in changes:
             match change:
                 case Attempt():
-                    self.attempts[change.id] = change
+                    self._store_attempt(change)
                 case Controls():
                     self.controls = change
                 case Plan():
                     self.plan = change
         return changes
+
+    def _store_attempt(self, attempt: Attempt) -> None:
+        self._last_attempt = max(self._last_attempt, attempt.id)
+        self.attempts[attempt.id] = attempt
+        if attempt.is_open:
+            self._open.add(attempt.id)
+        else:
+            self._open.discard(attempt.id)
+            if not self._keep_history:
+                del self.attempts[attempt.id]

@@ -1,6 +1,7 @@
 """Gathers the commands, and turns failures into messages and exit statuses."""
 
 import importlib
+import io
 import pkgutil
 import sys
 
@@ -29,6 +30,8 @@ def build_app() -> typer.Typer:
 
 def main() -> None:
     """Run the command line. Exit status: 0 done, 2 bad input, 1 anything else."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Names may be in any script.
     try:
         build_app()(prog_name="cellpace")
     except Exception as error:

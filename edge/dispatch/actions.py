@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Collection
 
 from edge.dispatch.board import Board
-from edge.dispatch.state import REMEMBERED_RECEIPTS
+from edge.dispatch.ledger import REMEMBERED_RECEIPTS
 from edge.messages import Action, Attempt, Phase, Receipt
 
 _SWITCHES = {

@@ -1,6 +1,6 @@
 """The state of the work, indexed for the questions that the dispatcher's rules ask."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -19,14 +19,11 @@ class Board:
         self.now_s = 0.0
         self.outputs: list[DispatchOutput] = []
 
-        self.complete: set[str] = set()
-        self.open: dict[str, Attempt] = {}
-        self.last_job: dict[str, Attempt] = {}
-        """Per robot, the latest attempt that it was sent."""
-        self.failures: Counter[str] = Counter()
-        self.worked_s: dict[str, float] = defaultdict(float)
-        self.last_task: dict[str, str | None] = {}
-        self.left_in_unit = Counter(subtask.unit for subtask in cell.subtasks.values())
+        self.complete = self.ledger.complete
+        self.open = {attempt.subtask: attempt for attempt in self.ledger.attempts.values()}
+        self.left_in_unit = Counter(
+            subtask.unit for name, subtask in cell.subtasks.items() if name not in self.complete
+        )
         self._table_s = {
             (row.name, frozenset(option.agents)): option.duration_s
             for row in cell.process
@@ -35,8 +32,6 @@ class Board:
 
         for robot in cell.robots:
             state.robots.setdefault(robot, RobotLink())
-        for attempt in self.ledger.attempts.values():
-            self._index(None, attempt)
 
     @property
     def controls(self) -> Controls:
@@ -69,14 +64,14 @@ class Board:
         return estimate.value if estimate else 1.0
 
     def add_attempt(self, **fields: Any) -> Attempt:
-        attempt = Attempt(id=len(self.ledger.attempts) + 1, start_s=self.now_s, **fields)
-        self._store(None, attempt)
+        attempt = Attempt(id=self.ledger.attempt_count + 1, start_s=self.now_s, **fields)
+        self._store(attempt)
         return attempt
 
     def change(self, attempt: Attempt, **fields: Any) -> Attempt:
         changed = attempt.model_copy(update=fields)
         if changed != attempt:
-            self._store(attempt, changed)
+            self._store(changed)
         return changed
 
     def end(self, attempt: Attempt, **fields: Any) -> Attempt:
@@ -112,28 +107,12 @@ class Board:
             self.state.wake_s = moment_s
         return False
 
-    def _store(self, before: Attempt | None, attempt: Attempt) -> None:
-        self.ledger.attempts[attempt.id] = attempt
+    def _store(self, attempt: Attempt) -> None:
+        self.ledger.enter(attempt)
         self.outputs.append(attempt)
-        self._index(before, attempt)
-
-    def _index(self, before: Attempt | None, attempt: Attempt) -> None:
-        subtask = self.cell.subtasks[attempt.subtask]
         if attempt.is_open:
-            self.open[subtask.name] = attempt
+            self.open[attempt.subtask] = attempt
         else:
-            self.open.pop(subtask.name, None)
-        if attempt.phase in ("done", "skipped"):
-            self.complete.add(subtask.name)
-            self.left_in_unit[subtask.unit] -= 1
-        if attempt.phase == "abandoned" and False in attempt.results.values():
-            self.failures[subtask.name] += 1
-
-        for robot in attempt.tickets:
-            if attempt.id >= self.last_job.get(robot, attempt).id:
-                self.last_job[robot] = attempt
-        if before is None:
-            self.last_task.update(dict.fromkeys(attempt.agents, subtask.task))
-        if attempt.end_s is not None and (before is None or before.end_s is None):
-            for agent in attempt.agents:
-                self.worked_s[agent] += attempt.end_s - attempt.start_s
+            self.open.pop(attempt.subtask, None)
+        if attempt.is_complete:
+            self.left_in_unit[self.cell.subtasks[attempt.subtask].unit] -= 1

@@ -62,7 +62,9 @@ class Dispatcher:
         triggers.note_pace(board)
         replanning.request_plan_if_needed(board)
 
-        return [output for output in board.outputs if not self._is_superseded(output)]
+        outputs = [output for output in board.outputs if not self._is_superseded(output)]
+        board.ledger.forget_closed()
+        return outputs
 
     def status(self, now_s: float) -> Status:
         """Describe the cell. Looking changes nothing."""

@@ -76,8 +76,9 @@ def _handle_failure(board: Board, attempt: Attempt) -> None:
     if not set(failed) <= board.cell.robots.keys():
         return
     policies = [board.cell.robots[robot] for robot in failed]
+    retries = board.ledger.failures.get(name, 0)
 
-    if all(p.on_failure == "retry" and board.failures[name] < p.max_retries for p in policies):
+    if all(p.on_failure == "retry" and retries < p.max_retries for p in policies):
         board.set_controls(pins=board.controls.pins | {name: failed[0]})
         board.change(attempt, phase="abandoned")
     elif all(p.on_failure == "reassign" for p in policies) and _has_stand_in(board, name, failed):

@@ -89,7 +89,7 @@ def _note_end_of_horizon(board: Board) -> None:
     finished_units = [
         board.cell.subtasks[output.subtask].unit
         for output in board.outputs
-        if isinstance(output, Attempt) and output.phase in ("done", "skipped")
+        if isinstance(output, Attempt) and output.is_complete
     ]
     if not finished_units:
         return
@@ -103,6 +103,7 @@ def _note_end_of_horizon(board: Board) -> None:
 def _describe_situation(board: Board, available: dict[str, bool]) -> PlanRequest:
     subtasks = board.cell.subtasks
     first_open_unit = min(unit for unit, left in board.left_in_unit.items() if left)
+    last_tasks = {agent: subtasks[name].task for agent, name in board.ledger.last_subtask.items()}
     return PlanRequest(
         id=board.state.planning.next_request_id,
         now_s=board.now_s,
@@ -110,8 +111,8 @@ def _describe_situation(board: Board, available: dict[str, bool]) -> PlanRequest
         agents={
             agent: AgentSituation(
                 available=is_available,
-                worked_s=board.worked_s[agent],
-                last_task=board.last_task.get(agent),
+                worked_s=board.ledger.worked_s.get(agent, 0.0),
+                last_task=last_tasks.get(agent),
                 capability=board.state.capabilities.get(agent),
             )
             for agent, is_available in available.items()

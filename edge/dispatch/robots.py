@@ -44,7 +44,7 @@ def next_ticket(board: Board, robot: str) -> str | None:
     report = board.state.robots[robot].report
     if report is None or report.state != "ready":
         return None
-    last = board.last_job.get(robot)
+    last = board.ledger.last_job.get(robot)
     if last is None:
         return report.ticket if report.attempt is None else None
     # A report from before the last job ended could offer a spent ticket. The next job would then
@@ -83,7 +83,7 @@ def judge(board: Board, attempt: Attempt, robot: str) -> Verdict:
 def update_orders(board: Board) -> None:
     """Put out each robot's order, if it has changed."""
     for robot, link in board.state.robots.items():
-        attempt = board.last_job.get(robot)
+        attempt = board.ledger.last_job.get(robot)
         assignment = _assignment(board, attempt, robot) if attempt else None
         if link.order is None or link.order.assignment != assignment:
             link.order = RobotOrder(agent=robot, assignment=assignment)

@@ -2,31 +2,8 @@
 
 from pydantic import BaseModel
 
-from edge.messages import (
-    Attempt,
-    Capability,
-    Controls,
-    Plan,
-    PlanRequest,
-    Receipt,
-    Replan,
-    RobotOrder,
-    RobotReport,
-)
-
-REMEMBERED_RECEIPTS = 200
-
-
-class Ledger(BaseModel):
-    """The facts of a run: the part that is journalled, and outlives a crash."""
-
-    attempts: dict[int, Attempt] = {}
-    controls: Controls = Controls()
-    plan: Plan | None = None
-    replans: int = 0
-    recent_replans: list[Replan] = []
-    receipts: dict[str, Receipt] = {}
-    """The latest ones by action id, oldest first."""
+from edge.dispatch.ledger import Ledger
+from edge.messages import Capability, PlanRequest, RobotOrder, RobotReport
 
 
 class PlanningState(BaseModel):

@@ -16,7 +16,7 @@ def describe(board: Board) -> Status:
     plan = board.ledger.plan
     queue = {planned.subtask: planned for planned in board.queue()}
     if board.is_finished:
-        finish_s = max(attempt.end_s or 0.0 for attempt in board.ledger.attempts.values())
+        finish_s = board.ledger.last_end_s
     else:
         finish_s = max(plan.expected_finish_s, board.now_s) if plan else 0.0
     return Status(
@@ -26,7 +26,7 @@ def describe(board: Board) -> Status:
         notices=tuple(_notices(board)),
         subtasks_done=len(board.complete),
         subtasks_total=len(board.cell.subtasks),
-        units_done=sum(not left for left in board.left_in_unit.values()),
+        units_done=board.cell.quantity - len(+board.left_in_unit),
         units_total=board.cell.quantity,
         expected_finish_s=finish_s if plan else None,
         replans=board.ledger.replans,

@@ -71,6 +71,6 @@ class PlanProposal(Message):
 
     topic: Literal["plan_proposal"] = "plan_proposal"
     request: int
-    plan: Plan | None
+    plan: Plan | None = None
     failure: str = ""
     """Why there is no plan."""

@@ -77,6 +77,8 @@ class SnapshotRequest(Message):
 
     topic: Literal["snapshot_request"] = "snapshot_request"
     requester: str
+    first_attempt: int = 0
+    """Attempts with lower ids are left out."""
 
 
 class Snapshot(Message):
@@ -87,7 +89,7 @@ class Snapshot(Message):
     revision: int
     attempts: tuple[Attempt, ...]
     controls: Controls
-    plan: Plan | None
+    plan: Plan | None = None
     recent_replans: tuple[Replan, ...]
 
     @property

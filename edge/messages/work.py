@@ -41,6 +41,11 @@ class Attempt(Message):
         return self.phase not in ("done", "skipped", "abandoned")
 
     @property
+    def is_complete(self) -> bool:
+        """Whether its subtask's successors may start."""
+        return self.phase in ("done", "skipped")
+
+    @property
     def needs_decision(self) -> bool:
         return self.phase in ("failed", "unknown")
 

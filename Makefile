@@ -1,0 +1,48 @@
+# Each target makes the environment it needs, in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo test lint dev bench chaos soak constraints
+
+demo: .venv/.base
+	$(BIN)/cellpace demo
+
+test: .venv/.dev
+	$(BIN)/python -m tests.warm_up
+	$(BIN)/pytest -n 2 --dist worksteal $(PYTEST_FLAGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+dev: .venv/.dev
+
+bench: .venv/.bench
+	$(BIN)/python -m benchmarks.solvers $(ARGS)
+
+chaos: .venv/.dev
+	$(BIN)/python -m benchmarks.chaos $(ARGS)
+
+soak: .venv/.dev
+	$(BIN)/python -m benchmarks.soak $(ARGS)
+
+# Pins whatever is installed now.
+constraints: .venv/.dev .venv/.bench
+	$(BIN)/python -m pip list --format freeze --exclude cellpace --exclude pip > constraints.txt
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.base: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Cellpace into .venv ..."
+	@$(INSTALL) -e .
+	@touch $@
+
+.venv/.dev: EXTRAS = all,dev
+.venv/.bench: EXTRAS = bench
+.venv/.dev .venv/.bench: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e '.[$(EXTRAS)]'
+	@touch $@ .venv/.base

@@ -1,0 +1,48 @@
+"""`cellpace settle`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+
+def settle(
+    place: Annotated[
+        Path,
+        typer.Argument(help="The run's state directory or, if it was given none, its cell file."),
+    ],
+    subtask: Annotated[
+        str | None, typer.Argument(help="Leave it out to list what needs a person.")
+    ] = None,
+    outcome: Annotated[
+        Literal["done", "redo", "skip"] | None,
+        typer.Argument(help="The part is good; do it again; or go on without it."),
+    ] = None,
+) -> None:
+    """Decide what becomes of a failed or unknown job."""
+    from adapters import InputError
+    from edge.cell import load_cell
+    from edge.messages import ActionKind
+    from edge.runtime.remote_control import RemoteControl
+    from edge.runtime.state_dir import default_state_dir
+
+    if subtask is not None and outcome is None:
+        raise InputError(f"Say what becomes of {subtask}: done, redo or skip.")
+    if place.is_file():
+        place = default_state_dir(load_cell(place, check_adapters=False))
+
+    with RemoteControl(place) as control:
+        notices = control.status().notices
+        if outcome is None:
+            typer.echo("\n".join(notice.text for notice in notices) or "Nothing needs a person.")
+            return
+        kinds: dict[str, ActionKind] = {
+            "done": "settle_done",
+            "redo": "settle_redo",
+            "skip": "settle_skip",
+        }
+        attempt = next((notice.attempt for notice in notices if notice.subtask == subtask), None)
+        receipt = control.act(kinds[outcome], subtask=subtask, attempt=attempt)
+    if not receipt.accepted:
+        raise InputError(receipt.detail)
+    typer.echo(f"Settled {subtask}: {outcome}.")

@@ -1,0 +1,23 @@
+"""How `run` and `demo` end."""
+
+import json
+
+import typer
+from rich.console import Console
+
+from edge.summary import Summary, print_summary
+
+
+def print_run(summary: Summary, *, as_json: bool) -> None:
+    """Print what was carried out, and exit with status 1 if work is left."""
+    if as_json:
+        print(json.dumps(summary))
+    else:
+        console = Console()
+        console.print()
+        print_summary(summary, console)
+    if not summary["finished"]:
+        typer.echo(
+            f"Stopped with work left. To resume: --state-dir {summary['state_dir']}", err=True
+        )
+        raise typer.Exit(1)

@@ -1,0 +1,172 @@
+"""One `cellpace run`, from the first check to the summary."""
+
+import logging
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich.console import Console
+
+from adapters import InputError
+from adapters.robots import load_robot
+from adapters.sensors import load_sensor
+from adapters.tables import read_trace
+from edge.bus import Bus, Hub, Mirror, RemoteAccess
+from edge.cell import Cell
+from edge.dispatch import Dispatcher
+from edge.journal import Journal
+from edge.messages import Status
+from edge.runtime import systemd
+from edge.runtime.resumption import open_order, rehearsal_dir
+from edge.runtime.state_dir import default_state_dir, hold
+from edge.runtime.supervisor import Supervisor
+from edge.runtime.terminal import Terminal
+from edge.services.launch import Launch, RunOptions
+from edge.services.roles import local_processes
+from edge.summary import Summary, summarise_attempts
+from edge.web.access import choose_port, describe_pages
+
+logger = logging.getLogger(__name__)
+
+TEND_INTERVAL_S = 0.1
+WATCHDOG_INTERVAL_S = 1.0
+# Time for the pages and the plant to learn that the work is finished.
+FAREWELL_S = 1.0
+
+
+def run_cell(
+    cell: Cell,
+    *,
+    state_dir: Path | None = None,
+    port: int | None = None,
+    speed: float = 1.0,
+    simulate_workers: bool = False,
+    capability_trace: Path | None = None,
+    new: bool = False,
+) -> Summary:
+    """Run a cell until its work is done or it is told to stop; `finished` in the result says which.
+
+    Progress goes to standard error.
+    """
+    real_devices = _real_devices(cell)
+    _check_options(speed, real_devices, simulate_workers, capability_trace)
+    if state_dir is None:
+        is_rehearsal = not real_devices and (simulate_workers or not cell.humans)
+        state_dir = rehearsal_dir(cell) if is_rehearsal else default_state_dir(cell)
+    state_dir = state_dir.resolve()
+
+    with hold(state_dir), Terminal(cell, state_dir, Console(stderr=True)) as terminal:
+        run_id, order = open_order(cell, state_dir, new=new)
+        _announce(order, state_dir)
+        if not order.is_finished:
+            options = RunOptions(
+                state_dir=state_dir,
+                speed=speed,
+                simulate_workers=simulate_workers,
+                capability_trace=capability_trace and capability_trace.resolve(),
+                web_port=choose_port(cell, port),
+            )
+            _operate(cell, options, run_id, terminal)
+        return _read_summary(cell, state_dir)
+
+
+def _read_summary(cell: Cell, state_dir: Path) -> Summary:
+    with Journal(state_dir) as journal:
+        ledger = journal.read_ledger()
+        summary = summarise_attempts(cell, journal.read_attempts(), ledger.replans)
+    is_finished = len(ledger.complete) == len(cell.subtasks)
+    return summary | {"finished": is_finished, "state_dir": str(state_dir)}
+
+
+def _real_devices(cell: Cell) -> list[str]:
+    robots = [n for n, r in cell.robots.items() if r.remote or not load_robot(r.adapter).simulated]
+    sensors = [
+        name
+        for name, sensor in cell.sensors.items()
+        if sensor.remote or not load_sensor(sensor.adapter).simulated
+    ]
+    return robots + sensors
+
+
+def _check_options(
+    speed: float, real_devices: list[str], simulate_workers: bool, capability_trace: Path | None
+) -> None:
+    if not 0 < speed <= 10_000:
+        raise InputError(f"--speed is {speed:g}. Give a number above 0, and at most 10000.")
+    if speed != 1 and real_devices:
+        raise InputError(
+            f"--speed can't be used with real or remote devices ({', '.join(real_devices)}). "
+            "Leave it out, or use the 'simulated' and 'recorded' adapters."
+        )
+    if capability_trace:
+        if not simulate_workers:
+            raise InputError(
+                "--capability is the pace of simulated workers: add --simulate-workers."
+            )
+        read_trace(capability_trace)
+
+
+def _announce(order: Dispatcher, state_dir: Path) -> None:
+    status = order.status(0.0)
+    if order.is_finished:
+        logger.info("The order in %s is finished. To build another, add --new.", state_dir)
+    elif order.state.ledger.attempt_count:
+        done = f"{status.subtasks_done} of {status.subtasks_total} subtasks"
+        logger.info("Resuming the order in %s, with %s done.", state_dir, done)
+    else:
+        logger.info("Journal and recording: %s", state_dir)
+
+
+def _operate(cell: Cell, options: RunOptions, run_id: str, terminal: Terminal) -> None:
+    remote = RemoteAccess(cell.bus.host, cell.bus.port, cell.bus.keys) if cell.bus.keys else None
+    with _stop_signals() as stop, Hub(remote) as hub, Bus(hub.address, "supervisor") as bus:
+        processes = local_processes(cell, simulate_workers=options.simulate_workers)
+        launch = Launch(
+            cell=cell, options=options, bus=hub.address, run_id=run_id, processes=tuple(processes)
+        )
+        terminal.show_lines(describe_pages(cell, options.state_dir, options.web_port))
+        with Supervisor(launch, bus) as supervisor:
+            try:
+                _watch(bus, supervisor, terminal, stop)
+            finally:
+                systemd.notify("STOPPING=1")
+
+
+def _watch(bus: Bus, supervisor: Supervisor, terminal: Terminal, stop: threading.Event) -> None:
+    mirror = Mirror(bus, "supervisor")
+    terminal.subscribe(bus)
+    bus.wait_until_joined()
+    systemd.notify("READY=1")
+
+    leave_s, watchdog_due_s = float("inf"), 0.0
+    while not stop.is_set() and time.monotonic() < leave_s:
+        for delivery in bus.receive(TEND_INTERVAL_S):
+            supervisor.apply(delivery)
+            terminal.apply(delivery.message, mirror.apply(delivery))
+        supervisor.tend()
+        if time.monotonic() >= watchdog_due_s:
+            watchdog_due_s = time.monotonic() + WATCHDOG_INTERVAL_S
+            systemd.notify("WATCHDOG=1")
+        if mirror.status and _is_over(mirror.status):
+            leave_s = min(leave_s, time.monotonic() + FAREWELL_S)
+
+
+def _is_over(status: Status) -> bool:
+    has_no_plan = status.phase == "starting" and any(n.kind == "planner" for n in status.notices)
+    return status.phase == "finished" or has_no_plan
+
+
+@contextmanager
+def _stop_signals() -> Iterator[threading.Event]:
+    """Turn Ctrl-C and SIGTERM into a request, so that neither can cut the shutdown short."""
+    stop = threading.Event()
+    signals = (signal.SIGINT, signal.SIGTERM)
+    before = [signal.signal(number, lambda *_: stop.set()) for number in signals]
+    try:
+        yield stop
+    finally:
+        for number, handler in zip(signals, before, strict=True):
+            signal.signal(number, handler)

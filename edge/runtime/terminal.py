@@ -1,0 +1,106 @@
+"""Tells the story of a run in lines, under which a terminal also gets a live table."""
+
+import logging
+import shlex
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Self
+
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from edge.bus import Bus
+from edge.bus.mirror import Change
+from edge.cell import Cell
+from edge.messages import Attempt, LogLine, Message, Notice, Plan, Status
+from edge.runtime.live_table import live_table
+
+REFRESHES_PER_S = 4
+
+
+class Terminal(logging.Handler):
+    """While it is entered, this process's own log goes through it too."""
+
+    def __init__(self, cell: Cell, state_dir: Path, console: Console) -> None:
+        super().__init__()
+        self._cell = cell
+        self._state_dir = state_dir
+        self._console = console
+        self._status: Status | None = None
+        self._started: set[int] = set()
+        self._has_plan = False
+        self._live = Live(
+            console=console,
+            get_renderable=lambda: live_table(cell, self._status),
+            refresh_per_second=REFRESHES_PER_S,
+            transient=True,
+        )
+
+    def __enter__(self) -> Self:
+        logger = logging.getLogger("edge")
+        logger.setLevel(logging.INFO)
+        logger.addHandler(self)
+        if self._console.is_terminal:
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._live.stop()
+        logging.getLogger("edge").removeHandler(self)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._log(record.levelno, record.getMessage())
+
+    def subscribe(self, bus: Bus) -> None:
+        bus.subscribe(LogLine)
+
+    def show_lines(self, lines: Iterable[str]) -> None:
+        for line in lines:
+            self._print(line)
+
+    def apply(self, message: Message, changes: list[Change]) -> None:
+        """Show a message from the bus, and what it changed in the mirror."""
+        if isinstance(message, LogLine):
+            self._log(message.level, message.text)
+        elif isinstance(message, Status):
+            known = self._status.notices if self._status else ()
+            self._status = message
+            for notice in message.notices:
+                if notice not in known:
+                    self._tell(message.now_s, self._advice(notice), "bold red")
+        for change in changes:
+            if isinstance(change, Plan):
+                self._tell_of_plan(change)
+            elif isinstance(change, Attempt) and not self._console.is_terminal:
+                self._tell_of_attempt(change)
+
+    def _tell_of_plan(self, plan: Plan) -> None:
+        if plan.replanned or not self._has_plan:
+            self._tell(plan.now_s, plan.reason, "cyan")
+        self._has_plan = True
+
+    def _tell_of_attempt(self, attempt: Attempt) -> None:
+        who = "+".join(attempt.agents)
+        if attempt.phase == "running" and attempt.id not in self._started:
+            self._started.add(attempt.id)
+            self._tell(attempt.start_s, f"{who} started {attempt.subtask}")
+        elif attempt.id in self._started and not attempt.is_open:
+            self._started.remove(attempt.id)
+            verb = "finished" if attempt.phase == "done" else attempt.phase
+            self._tell(attempt.end_s or attempt.start_s, f"{who} {verb} {attempt.subtask}")
+
+    def _advice(self, notice: Notice) -> str:
+        if notice.kind not in ("failed", "unknown") or notice.subtask is None:
+            return notice.text
+        command = shlex.join(["cellpace", "settle", str(self._state_dir), notice.subtask])
+        return f"{notice.text} Decide on the supervisor's page, or with: {command} done|redo|skip"
+
+    def _log(self, level: int, text: str) -> None:
+        self._print(text, "yellow" if level >= logging.WARNING else "")
+
+    def _tell(self, now_s: float, text: str, style: str = "") -> None:
+        self._print(f"{now_s:7.1f} s  {text}", style)
+
+    def _print(self, text: str, style: str = "") -> None:
+        self._console.print(Text(text, style), soft_wrap=True)
