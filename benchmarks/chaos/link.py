@@ -21,12 +21,12 @@ class _Gates:
 
 
 class Link:
-    """Relays connections from `port` to `target_port`.
+    """Relays connections from `port` to `target_port`, or drops them while that is None.
 
     What is stalled is delivered on `restore`, even if its sender has given up long since.
     """
 
-    def __init__(self, target_port: int) -> None:
+    def __init__(self, target_port: int | None) -> None:
         self.target_port = target_port
         self.tap: list[bytes] | None = None
         """Set it to a list to collect the requests."""
@@ -41,6 +41,9 @@ class Link:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self.cut()
         _shut(self._listener)
         self._listener.close()
@@ -75,8 +78,10 @@ class Link:
                 threading.Thread(target=self._relay, args=[client], daemon=True).start()
 
     def _relay(self, client: socket.socket) -> None:
-        target = (LOOPBACK, self.target_port)
-        with suppress(OSError), client, socket.create_connection(target) as server:
+        if (port := self.target_port) is None:
+            client.close()
+            return
+        with suppress(OSError), client, socket.create_connection((LOOPBACK, port)) as server:
             with self._lock:
                 if self._flow is None:
                     return
@@ -112,15 +117,14 @@ def port_of(settings: Mapping[str, Any]) -> int:
     )
 
 
-def relayed(settings: Mapping[str, Any]) -> tuple[Link, dict[str, Any]]:
-    """Put a link in front of a controller, and give the settings that go through it."""
-    link = Link(port_of(settings))
+def route(settings: Mapping[str, Any], link: Link) -> dict[str, Any]:
+    """Change any adapter's settings to go through a link."""
     through = {
         "port": link.port,
         "rtde_port": link.port,
         "url": f"opc.tcp://{LOOPBACK}:{link.port}",
     }
-    return link, {key: through.get(key, value) for key, value in settings.items()}
+    return {key: through.get(key, value) for key, value in settings.items()}
 
 
 def _shut(end: socket.socket, how: int = socket.SHUT_RDWR) -> None:

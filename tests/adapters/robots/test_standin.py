@@ -8,7 +8,7 @@ from adapters import DeviceError, InputError
 from adapters.robots import Job
 from adapters.robots.registers import SUCCESS
 from adapters.robots.standin.server import PROTOCOLS, StandIn
-from benchmarks.chaos.link import port_of, relayed
+from benchmarks.chaos.link import Link, port_of, route
 from tests.adapters.robots.rigs import ManualController, make_robot
 from tests.support import wait_until
 
@@ -36,8 +36,8 @@ def persist(robot, request):
 def test_a_lost_link_is_noticed_and_the_job_is_found_again(served, fault):
     protocol, standin = served
     before = len(standin.controller.started)
-    link, settings = relayed(standin.settings)
-    robot = make_robot(protocol, **settings, timeout_s=0.3)
+    link = Link(port_of(standin.settings))
+    robot = make_robot(protocol, **route(standin.settings, link), timeout_s=0.3)
     with link:
         job = Job(1, "fit lid", "7", 1.0, persist(robot, lambda: robot.poll(None).ticket))
         persist(robot, lambda: robot.start(job) or robot.poll(job).job_phase == "running")

@@ -1,0 +1,127 @@
+"""What can go wrong, how often, and how each is brought about and undone."""
+
+import random
+import signal
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+import psutil
+
+from benchmarks.chaos.plant import CellRun, ControllerProcess
+
+ROBOTS = ("modbus", "opcua", "ur")
+"""Each robot is named after its adapter."""
+
+_OTHERS = ("planner", "estimator", "recorder", "web", "plant", "workers", "sensor:hand")
+_ADAPTERS = tuple(f"robot:{robot}" for robot in ROBOTS)
+
+BRIEF_S = (0.2, 3.0)
+# Longer than the supervisor waits for a process, or the dispatcher for a robot.
+LONG_S = (12.0, 14.0)
+
+Undo = Callable[[], object]
+
+
+class Fault(NamedTuple):
+    """What happens to which process or robot, and for how long."""
+
+    kind: str
+    target: str
+    duration_s: float = 0.0
+
+
+# Kind, targets, times for each target, and the range of its duration.
+_DECK = [
+    ("SIGKILL", ("dispatcher",), 14, None),
+    ("SIGKILL", _ADAPTERS, 7, None),
+    ("SIGKILL", _OTHERS, 3, None),
+    ("SIGKILL", ("supervisor", "all"), 3, None),
+    ("SIGSTOP", ("dispatcher",), 9, BRIEF_S),
+    ("SIGSTOP", (*_ADAPTERS, "supervisor", "all"), 4, BRIEF_S),
+    ("SIGSTOP", _OTHERS, 2, BRIEF_S),
+    ("SIGSTOP", ("dispatcher", *_ADAPTERS, *_OTHERS, "supervisor", "all"), 1, LONG_S),
+    ("link cut", ROBOTS, 5, BRIEF_S),
+    ("link cut", ROBOTS, 1, LONG_S),
+    ("replies withheld", ROBOTS, 5, BRIEF_S),
+    ("requests late", ROBOTS, 4, BRIEF_S),
+    ("link silent", ROBOTS, 2, BRIEF_S),
+    ("controller reboot", ROBOTS, 5, None),
+    ("controller power cut", ROBOTS, 2, BRIEF_S),
+    ("program stopped", ROBOTS, 2, BRIEF_S),
+    ("robot paused", ROBOTS, 2, BRIEF_S),
+    ("job fails", ROBOTS, 1, None),
+]
+_SHORT_DECK = [
+    ("SIGKILL", ("dispatcher", "robot:modbus", "all"), 1, None),
+    ("SIGSTOP", ("dispatcher", "robot:ur", "all"), 1, (0.2, 1.0)),
+    ("link cut", ("opcua",), 1, (0.2, 1.0)),
+    ("replies withheld", ("modbus",), 1, (1.2, 1.5)),
+    ("controller reboot", ("modbus", "ur"), 1, None),
+]
+
+
+def deal(luck: random.Random, short: bool) -> list[Fault]:
+    """Shuffle the deck. Every seed has the same faults, in another order and of other lengths."""
+    faults = [
+        Fault(kind, target, luck.uniform(*range_s) if range_s else 0.0)
+        for kind, targets, times, range_s in (_SHORT_DECK if short else _DECK)
+        for target in targets * times
+    ]
+    luck.shuffle(faults)
+    return faults
+
+
+def strike(fault: Fault, run: CellRun, controllers: Mapping[str, ControllerProcess]) -> Undo | None:
+    """Bring the fault about and return what ends it, or None if its target isn't there to hit."""
+    if fault.target not in controllers:
+        return _signal(fault, run)
+    controller = controllers[fault.target]
+    return _disturb(fault.kind, controller) if controller.is_on else None
+
+
+def _signal(fault: Fault, run: CellRun) -> Undo | None:
+    if not (processes := run.processes(fault.target)):
+        return None
+    if fault.kind == "SIGKILL" and fault.target in ("all", "supervisor"):
+        run.kill(fault.target)
+        run.start()
+        return _nothing
+
+    def send(number: signal.Signals) -> None:
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                process.send_signal(number)
+
+    send(signal.Signals[fault.kind])
+    return lambda: send(signal.SIGCONT)
+
+
+def _disturb(kind: str, controller: ControllerProcess) -> Undo:
+    link = controller.link
+    match kind:
+        case "link cut":
+            link.cut()
+        case "replies withheld":
+            link.stall(replies=True)
+        case "requests late":
+            link.stall(requests=True, new=False)
+        case "link silent":
+            link.stall(requests=True, replies=True)
+        case "controller power cut":
+            controller.power_off()
+            return controller.power_on
+        case _:
+            action, remedy = {
+                "controller reboot": ("reboot", None),
+                "program stopped": ("stop", "play"),
+                "robot paused": ("pause", "resume"),
+                "job fails": ("fail", None),
+            }[kind]
+            controller.type(action)
+            return (lambda: controller.type(remedy)) if remedy else _nothing
+    return link.restore
+
+
+def _nothing() -> None:
+    pass
