@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from adapters.tables import Mistake, MistakesError
-from edge.cell.loading import load_cell
+from edge.cell.document import Document
+from edge.cell.loading import find_cell_file, load_cell
 from edge.cell.model import Cell
-from edge.cell.probing import Probe, probe_devices
+from edge.cell.probing import Probe, all_devices, played_sensors, probe_devices
 
 
 @dataclass
@@ -50,7 +51,7 @@ class CheckResult:
         if (cell := self.cell) is None:
             return
         size = f"{_count(len(cell.process), 'subtask')}, {_count(cell.quantity, 'unit')}"
-        yield f"{cell.name}: no mistakes in the files. {size}."
+        yield f"{cell.name}: {size}, no mistakes."
         width = max(map(len, [*cell.agents, *cell.sensors]))
         for name in cell.agents:
             role = f"robot ({cell.robots[name].adapter})" if name in cell.robots else "worker"
@@ -63,16 +64,28 @@ class CheckResult:
         yield from (f"{p.kind.title()} {p.name}: {p.outcome}. {p.detail}" for p in self.probes)
 
 
-def check_cell(path: Path, probe_timeout_s: float | None = None) -> CheckResult:
-    """Load a cell, keeping its warnings, and try its devices if a timeout is given."""
+def check_cell(path: Path, *, probe: bool = False, timeout_s: float = 30.0) -> CheckResult:
+    """Load a cell, keeping its warnings, and open the files that its sensors play.
+
+    With `probe`, also try every real device.
+    """
     result = CheckResult()
     try:
         with _collecting_log(result):
-            result.cell = load_cell(path)
+            result.cell = cell = load_cell(path)
     except MistakesError as error:
         result.mistakes = error.mistakes
-    if result.cell and probe_timeout_s is not None:
-        result.probes = probe_devices(result.cell, probe_timeout_s)
+        return result
+    if probe:
+        result.probes = probe_devices(cell, all_devices(cell), timeout_s)
+        return result
+    for played in probe_devices(cell, played_sensors(cell), timeout_s):
+        if played.outcome != "ok":
+            place = Document(find_cell_file(path)).mistake(("sensors", played.name), played.detail)
+            if played.outcome == "misconfigured":
+                result.cell, result.mistakes = None, (*result.mistakes, place)
+            else:
+                result.warnings.append(str(place))
     return result
 
 

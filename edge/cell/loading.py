@@ -32,7 +32,7 @@ def load_cell(path: Path | str, *, check_adapters: bool = True) -> Cell:
     InputError
         With every mistake in the cell file and the process table.
     """
-    validator = Validator(Document(_cell_file(Path(path))))
+    validator = Validator(Document(find_cell_file(Path(path))))
     values = validator.document.values
     _check_version(validator)
     plain = {key: value for key, value in values.items() if key not in _READ_APART}
@@ -53,7 +53,8 @@ def load_cell(path: Path | str, *, check_adapters: bool = True) -> Cell:
     )
 
 
-def _cell_file(path: Path) -> Path:
+def find_cell_file(path: Path) -> Path:
+    """Give the cell file that a path on the command line stands for."""
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
         cure = f"To make a cell from it: cellpace init DIR --from {path}"
         raise refusal(path, f"This is a table, not a cell file. {cure}")

@@ -5,6 +5,7 @@ import os
 import signal
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -12,47 +13,52 @@ from typing import Literal
 
 from adapters import DeviceError, InputError
 from adapters.robots import RobotContext, load_robot
-from adapters.sensors import Motion, Sensor, SensorContext, load_sensor
-from edge.cell.agents import Robot, SensorEntry
+from adapters.sensors import load_sensor
 from edge.cell.model import Cell
 
+Kind = Literal["robot", "sensor", "broker"]
 Outcome = Literal["ok", "skipped", "unreachable", "misconfigured"]
-
-_LISTEN_S = 5.0
+Device = tuple[Kind, str]
 
 
 @dataclass(frozen=True)
 class Probe:
     """What came of trying one device."""
 
-    kind: Literal["robot", "sensor"]
+    kind: Kind
     name: str
-    adapter: str
     outcome: Outcome
     detail: str
 
 
-def probe_devices(cell: Cell, timeout_s: float) -> list[Probe]:
-    """Try all devices at once. One that hangs or crashes spoils only its own result."""
+def all_devices(cell: Cell) -> list[Device]:
+    """List the robots, the sensors and the plant's broker."""
+    devices: list[Device] = [("robot", name) for name in cell.robots]
+    devices += [("sensor", name) for name in cell.sensors]
+    return [*devices, ("broker", cell.mqtt.host)] if cell.mqtt.host else devices
+
+
+def played_sensors(cell: Cell) -> list[Device]:
+    """List the sensors that only play a file or make up motion, and so may always be opened."""
+    local = {name: sensor for name, sensor in cell.sensors.items() if not sensor.remote}
+    return [("sensor", name) for name, s in local.items() if load_sensor(s.adapter).simulated]
+
+
+def probe_devices(cell: Cell, devices: Sequence[Device], timeout_s: float) -> list[Probe]:
+    """Try the devices all at once. One that hangs or crashes spoils only its own result."""
     context = multiprocessing.get_context("spawn")
-    devices: list[tuple[str, Robot | SensorEntry]] = [*cell.robots.items(), *cell.sensors.items()]
     running = []
     try:
-        for name, device in devices:
+        for device in devices:
             answers, sender = context.Pipe(duplex=False)
-            process = context.Process(target=_answer, args=(sender, name, device, cell.folder))
+            process = context.Process(target=_answer, args=(sender, cell, *device))
             process.start()
             running.append((process, answers))
             sender.close()
         deadline_s = time.monotonic() + timeout_s
         return [
-            Probe(
-                "robot" if isinstance(device, Robot) else "sensor",
-                name,
-                device.adapter,
-                *_await_answer(answers, deadline_s, timeout_s),
-            )
-            for (name, device), (_, answers) in zip(devices, running, strict=True)
+            Probe(*device, *_await_answer(answers, deadline_s, timeout_s))
+            for device, (_, answers) in zip(devices, running, strict=True)
         ]
     finally:
         for process, answers in running:
@@ -71,11 +77,11 @@ def _await_answer(answers: Connection, deadline_s: float, timeout_s: float) -> t
     return "unreachable", f"No answer within {timeout_s:g} s."
 
 
-def _answer(sender: Connection, name: str, device: Robot | SensorEntry, folder: Path) -> None:
+def _answer(sender: Connection, cell: Cell, kind: Kind, name: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.dup2(2, 1)  # What a driver prints must stay out of the command's JSON.
     try:
-        sender.send(_try(name, device, folder))
+        sender.send(_try(cell, kind, name))
     except InputError as error:
         sender.send(("misconfigured", str(error)))
     except (DeviceError, OSError) as error:
@@ -84,27 +90,19 @@ def _answer(sender: Connection, name: str, device: Robot | SensorEntry, folder: 
         sender.send(("unreachable", f"The adapter failed ({type(error).__name__}: {error})."))
 
 
-def _try(name: str, device: Robot | SensorEntry, folder: Path) -> tuple[Outcome, str]:
-    if device.remote:
+def _try(cell: Cell, kind: Kind, name: str) -> tuple[Outcome, str]:
+    if kind == "broker":
+        from edge.plant.connection import probe
+
+        return "ok", probe(cell)
+    entry = cell.robots[name] if kind == "robot" else cell.sensors[name]
+    if entry.remote:
         return "skipped", "It runs on another PC."
-    if isinstance(device, SensorEntry):
-        sensor = load_sensor(device.adapter)
-        settings = sensor.Settings.model_validate(device.settings, context={"folder": folder})
-        return "ok", _listen(sensor(settings, SensorContext(name)))
-    robot = load_robot(device.adapter)
-    settings = robot.Settings.model_validate(device.settings, context={"folder": folder})
+    if kind == "sensor":
+        from edge.sensing.probing import probe_sensor
+
+        return "ok", f"It {probe_sensor(cell, name)}."
+    robot = load_robot(entry.adapter)
+    settings = robot.Settings.model_validate(entry.settings, context={"folder": cell.folder})
     with tempfile.TemporaryDirectory() as scratch:
         return "ok", robot(settings, RobotContext(name, 1.0, Path(scratch), seed=0)).probe()
-
-
-def _listen(sensor: Sensor) -> str:
-    with sensor:
-        deadline_s = time.monotonic() + _LISTEN_S
-        while time.monotonic() < deadline_s:
-            try:
-                readings = sensor.read()
-            except EOFError:
-                raise InputError("The source ended without giving a sample.") from None
-            if kinds := {r.quantity if isinstance(r, Motion) else "indices" for r in readings}:
-                return f"Delivers {', '.join(sorted(kinds)).replace('_', ' ')}."
-    raise DeviceError(f"Connected, but nothing came in {_LISTEN_S:g} s. Is a hand in view?")

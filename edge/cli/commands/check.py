@@ -20,7 +20,7 @@ def check(
     """Report every mistake in a cell file and its process table."""
     from edge.cell.checking import check_cell
 
-    result = check_cell(cell, timeout_s if probe else None)
+    result = check_cell(cell, probe=probe, timeout_s=timeout_s)
     for line in result.complaints():
         typer.echo(line, err=True)
     for line in [json.dumps(result.as_json())] if as_json else result.summary():

@@ -55,6 +55,14 @@ def test_mistakes_exit_with_2_as_text_and_as_json(tmp_path):
     assert (result["ok"], len(result["warnings"])) == (False, 1)
 
 
+def test_a_played_file_is_opened_without_being_asked_to_probe(tmp_path):
+    sensor = '[sensors.hand]\nagent = "human"\nadapter = "synthetic"\ncapability = "process.csv"'
+    done = cellpace("check", write_cell(tmp_path, agents=AGENTS + sensor))
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "cell.toml, line 11" in done.stderr
+    assert "A trace needs one column 'time'" in done.stderr
+
+
 def test_probing_tells_each_devices_fate_apart(tmp_path):
     cell = cell_with_sensors(tmp_path, "well", "absent", "wrong", "crashing")
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}
@@ -62,7 +70,7 @@ def test_probing_tells_each_devices_fate_apart(tmp_path):
     probes = {p["name"]: (p["outcome"], p["detail"]) for p in json.loads(done.stdout)["probes"]}
     assert probes.pop("robot1")[0] == "ok"
     assert probes == {
-        "well": ("ok", "Delivers rotation rate."),
+        "well": ("ok", "It gives rotation rate."),
         "absent": ("unreachable", "Nothing is plugged in."),
         "wrong": ("misconfigured", "No such track."),
         "crashing": ("unreachable", "The adapter crashed."),
