@@ -55,7 +55,7 @@ class Assignment(Record):
 
     attempt: int
     subtask: str
-    job: str | None
+    job: str | None = None
     expected_s: float
     ticket: str
     intent: Literal["start", "watch", "release"]

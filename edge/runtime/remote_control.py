@@ -11,16 +11,14 @@ from edge.bus import Bus, Delivery, Outbox
 from edge.messages import Action, ActionKind, Receipt, Status
 from edge.runtime.state_dir import read_directory
 
-JOIN_TIMEOUT_S = 3.0
-ANSWER_TIMEOUT_S = 15.0
-
 Answer = TypeVar("Answer")
 
 
 class RemoteControl:
     """Joins the bus of the run that holds a state directory."""
 
-    def __init__(self, state_dir: Path) -> None:
+    def __init__(self, state_dir: Path, patience_s: float = 15.0) -> None:
+        self._patience_s = patience_s
         not_running = InputError(
             f"No cell is running in {state_dir}. Start it with 'cellpace run', and try again."
         )
@@ -31,7 +29,7 @@ class RemoteControl:
         self._outbox = Outbox(self._bus)
         self._bus.subscribe(Status)
         try:
-            self._bus.wait_until_joined(JOIN_TIMEOUT_S)
+            self._bus.wait_until_joined(patience_s / 5)
         except DeviceError as error:
             self._bus.close()
             raise not_running from error
@@ -67,7 +65,7 @@ class RemoteControl:
             self._outbox.give_up(action)
 
     def _await(self, answer_in: Callable[[Delivery], Answer | None]) -> Answer:
-        deadline_s = time.monotonic() + ANSWER_TIMEOUT_S
+        deadline_s = time.monotonic() + self._patience_s
         while time.monotonic() < deadline_s:
             for delivery in self._bus.receive(0.1):
                 if (answer := answer_in(delivery)) is not None:
