@@ -1,6 +1,8 @@
 """The report's pictures, as inline SVG."""
 
 import math
+import textwrap
+import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
@@ -10,12 +12,14 @@ from edge.report.shift import Estimate, Shift, Span
 
 PAGE_PX = 940
 AXIS_PX = 24
-LANE_PX = 58
-PLANNED_TOP_PX, PLANNED_PX = 6, 19
-ACTUAL_TOP_PX, ACTUAL_PX = 28, 24
-MIN_PX_PER_BAR = 36
+LANE_PX = 76
+BAR_PX = 30
+PLANNED_TOP_PX = 6
+ACTUAL_TOP_PX = 40
+LINE_PX = 12
+MIN_PX_PER_BAR = 50
 MAX_WIDTH_PX = 60_000
-LETTER_PX = 6.3
+LETTER_PX = 5.4
 MIN_TICK_GAP_PX = 80
 TICK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
 
@@ -69,27 +73,27 @@ def gantt(shift: Shift) -> Element:
 
 def _bar(axis: _Axis, span: Span, lane_top_px: float, name: str, phase: str) -> Element:
     kind = phase if phase in ("planned", "done") else "undone"
-    top_px, height_px = (
-        (PLANNED_TOP_PX, PLANNED_PX) if kind == "planned" else (ACTUAL_TOP_PX, ACTUAL_PX)
-    )
-    x, y = axis.x(span.start_s), lane_top_px + top_px
+    x = axis.x(span.start_s)
+    y = lane_top_px + (PLANNED_TOP_PX if kind == "planned" else ACTUAL_TOP_PX)
     width_px = max(axis.x(span.end_s) - x - 2, 0.5)
-    label = _shortened(f"! {name}" if kind == "undone" else name, width_px - 8)
+    lines = _wrapped(f"! {name}" if kind == "undone" else name, width_px - 5)
+    first_y = y + BAR_PX / 2 + 3.5 - LINE_PX * (len(lines) - 1) / 2
     return tag(
         "g",
         tag("title", f"{name}: {phase}, {clock(span.start_s)} to {clock(span.end_s)}"),
-        tag("rect", x=x + 1, y=y, width=width_px, height=height_px, rx=3),
-        tag("text", label, x=x + 5, y=y + height_px / 2 + 4) if label else None,
+        tag("rect", x=x + 1, y=y, width=width_px, height=BAR_PX, rx=3),
+        *(tag("text", line, x=x + 4, y=first_y + i * LINE_PX) for i, line in enumerate(lines)),
         class_=kind,
     )
 
 
-def _shortened(text: str, room_px: float) -> str:
-    letter_px = LETTER_PX * (1 if all(ord(letter) < 0x1100 for letter in text) else 2)
-    room = int(room_px / letter_px)
-    if len(text) <= room:
-        return text
-    return f"{text[: room - 1]}…" if room >= 3 else ""
+def _wrapped(text: str, room_px: float) -> list[str]:
+    is_wide = any(unicodedata.east_asian_width(letter) in "WF" for letter in text)
+    room = int(room_px / (2 * LETTER_PX if is_wide else LETTER_PX))
+    if room < 3:
+        return []
+    lines = textwrap.wrap(text, room)
+    return lines if len(lines) <= 2 else [lines[0], f"{lines[1][: room - 1]}…"]
 
 
 def capability_plot(estimates: list[Estimate], shift: Shift) -> Element:

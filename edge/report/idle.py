@@ -45,6 +45,10 @@ class _Ledger:
         self._free_s: dict[str, float] = defaultdict(float)
         self._last_use: dict[str, tuple[str, float]] = {}
         self._completed = {a.subtask: a for a in shift.attempts.values() if a.is_complete}
+        self._unit_ends_s: dict[int, float] = defaultdict(float)
+        for name, attempt in self._completed.items():
+            unit = shift.cell.subtasks[name].unit
+            self._unit_ends_s[unit] = max(self._unit_ends_s[unit], attempt.end_s or 0.0)
 
     def enter(self, attempt: Attempt, span: Span) -> None:
         for agent in attempt.agents:
@@ -84,6 +88,8 @@ class _Ledger:
         blockers += [(self._free_s[other], other) for other in attempt.agents if other != agent]
         before = (self._completed.get(name) for name in subtask.after)
         blockers += [(done.end_s or 0.0, " and ".join(done.agents)) for done in before if done]
+        if limit := self._shift.cell.max_in_progress:
+            blockers.append((self._unit_ends_s[subtask.unit - limit], "an earlier unit"))
         end_s, blocker = max(blockers, key=lambda one: one[0], default=(0.0, ""))
         if blocker:
             yield f"Waiting for {blocker}", [Span(0.0, end_s)]

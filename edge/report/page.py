@@ -10,7 +10,7 @@ from edge.report.markup import Content, clock, duration, table, tag
 
 MAX_TIME_ROWS = 15
 MIN_SHOWN_IDLE_S = 0.05
-REPLANS_SHOWN_OPEN = 12
+REPLANS_SHOWN_OPEN = 20
 POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 

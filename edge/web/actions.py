@@ -73,11 +73,11 @@ async def _act_on_current(follower: Follower, kind: ActionKind, name: str, right
     """Act for the worker whose current subtask this is, on that very attempt."""
     subtask = _known_subtask(follower, name)
     await _require_live(follower)
-    attempt = follower.latest_attempts.get(subtask)
-    if attempt is None or attempt.phase == "abandoned":
+    latest = follower.history.latest.get(subtask)
+    if latest is None or latest.phase == "abandoned":
         raise _not_current(subtask, "it hasn't started")
-    if not attempt.is_open:
-        raise _not_current(subtask, f"it is {attempt.phase} already")
+    if (attempt := follower.mirror.attempts.get(latest.id)) is None:
+        raise _not_current(subtask, f"it is {latest.phase} already")
     workers = [agent for agent in attempt.agents if agent in follower.cell.humans]
     if not workers:
         raise _not_current(subtask, f"it went to {' and '.join(attempt.agents)}")

@@ -6,7 +6,7 @@ import statistics
 import time
 from collections.abc import AsyncIterator, Callable
 
-from edge.messages import Attempt, Plan
+from edge.messages import Plan
 from edge.web.follower import Follower
 from edge.web.views import Json, cell_state, worker_view, worker_vitals
 
@@ -71,9 +71,9 @@ class SupervisorFeed:
     def changes(self) -> Json:
         follower = self._follower
         news = self._sections.changed(self._view())
-        if attempts := list(map(_attempt_row, follower.attempts_since(self._attempt_cursor))):
+        if attempts := follower.history.since(self._attempt_cursor):
             news["attempts"] = attempts
-        self._attempt_cursor = follower.attempt_cursor
+        self._attempt_cursor = follower.history.cursor
 
         is_due = time.monotonic() - self._plan_sent_s >= MIN_PLAN_INTERVAL_S
         if is_due and (plan := self._plan.towards(follower.mirror.plan)):
@@ -122,9 +122,3 @@ class PlanChanges:
         dropped = list(self._held)
         self._plan, self._held = plan, held
         return {"shift_s": shift_s, "drop": dropped, "put": put}
-
-
-def _attempt_row(attempt: Attempt) -> tuple[object, ...]:
-    end_s = attempt.start_s + attempt.expected_s if attempt.end_s is None else attempt.end_s
-    times_s = round(attempt.start_s, 2), round(end_s, 2)
-    return attempt.id, attempt.subtask, attempt.agents, attempt.phase, *times_s

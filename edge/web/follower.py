@@ -2,12 +2,12 @@
 
 import asyncio
 import contextlib
-from collections.abc import Iterator
 
 from edge.bus import Delivery, Mirror
 from edge.messages import AgentStatus, Attempt, Health, Indices, Status, Timing
 from edge.services.service import Service
 from edge.web.courier import Courier
+from edge.web.history import History
 from edge.web.metrics import Timings
 from edge.web.vitals import CapabilityTrend, Processes, Readings
 
@@ -26,14 +26,10 @@ class Follower:
         self.readings = Readings(service.cell)
         self.trends = {name: CapabilityTrend() for name in service.cell.humans}
         self.timings = Timings()
-        self.latest_attempts: dict[str, Attempt] = {}
-        """Each subtask's newest attempt."""
-        self.last_done: dict[str, Attempt] = {}
-        """The attempt that each agent completed last."""
+        self.history = History()
         self.is_closing = False
 
         self._service = service
-        self._changed_attempts: list[int] = []
         self._next_status = asyncio.Event()
         service.bus.subscribe(Health, Indices, Timing)
 
@@ -46,14 +42,6 @@ class Follower:
     @property
     def phase(self) -> str:
         return self.mirror.status.phase if self.mirror.status else "starting"
-
-    @property
-    def attempt_cursor(self) -> int:
-        """The place from which `attempts_since` finds only later changes."""
-        return len(self._changed_attempts)
-
-    def attempts_since(self, cursor: int) -> Iterator[Attempt]:
-        return (self.mirror.attempts[id_] for id_ in dict.fromkeys(self._changed_attempts[cursor:]))
 
     def agent(self, name: str) -> AgentStatus:
         """Give the last word on an agent, however old."""
@@ -88,7 +76,7 @@ class Follower:
     def _take(self, delivery: Delivery) -> None:
         for change in self.mirror.apply(delivery):
             if isinstance(change, Attempt):
-                self._note_attempt(change)
+                self.history.note(change)
         self.courier.apply(delivery)
         match message := delivery.message:
             case Status():
@@ -99,14 +87,6 @@ class Follower:
                 self.readings.note(message)
             case Timing():
                 self.timings.note(message)
-
-    def _note_attempt(self, attempt: Attempt) -> None:
-        self._changed_attempts.append(attempt.id)
-        if attempt.id >= self.latest_attempts.get(attempt.subtask, attempt).id:
-            self.latest_attempts[attempt.subtask] = attempt
-        for agent in attempt.agents if attempt.phase == "done" else ():
-            if attempt.id >= self.last_done.get(agent, attempt).id:
-                self.last_done[agent] = attempt
 
     def _note_status(self, status: Status) -> None:
         for name, trend in self.trends.items():

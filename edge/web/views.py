@@ -44,7 +44,7 @@ def worker_view(follower: Follower, name: str) -> Json:
 
     agent, controls = follower.agent(name), follower.mirror.controls
     current = None if agent.attempt is None else follower.mirror.attempts.get(agent.attempt)
-    last_done = follower.last_done.get(name)
+    last_done = follower.history.last_done.get(name)
     return view | {
         "state": agent.state,
         "detail": agent.detail,
@@ -87,8 +87,8 @@ def find_unstarted(follower: Follower, search: str) -> list[Json]:
 
 
 def _is_unstarted(follower: Follower, subtask: Subtask) -> bool:
-    attempt = follower.latest_attempts.get(subtask.name)
-    return attempt is None or attempt.phase == "abandoned" or attempt.needs_decision
+    attempt = follower.history.latest.get(subtask.name)
+    return attempt is None or attempt.phase in ("abandoned", "failed", "unknown")
 
 
 def _wait_s(follower: Follower, status: Status, worker: str) -> int | None:

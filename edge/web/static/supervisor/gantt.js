@@ -4,7 +4,7 @@ import { elapsed, listed } from "../common/format.js";
 import { Layout, paint } from "./gantt_painting.js";
 import { spanOf } from "./timeline.js";
 
-const BARS_IN_VIEW = 14;
+const PX_PER_BAR = 130;
 const SHARE_BEFORE_NOW = 0.35;
 const MIN_SPAN_S = 2;
 const DRAG_PX = 5;
@@ -119,7 +119,8 @@ export class Gantt {
   #legibleS() {
     if (!this.#bars.length) return Infinity;
     const meanS = this.#bars.reduce((sum, bar) => sum + bar.endS - bar.startS, 0) / this.#bars.length;
-    return Math.SQRT2 ** Math.round(2 * Math.log2(Math.max(BARS_IN_VIEW * meanS, MIN_SPAN_S)));
+    const spanS = Math.max((meanS * this.#canvas.clientWidth) / PX_PER_BAR, MIN_SPAN_S);
+    return Math.SQRT2 ** Math.round(2 * Math.log2(spanS));
   }
 
   #barAt({ offsetX, offsetY }) {
