@@ -34,7 +34,7 @@ class Scale:
 SCALES = {
     Quantity.POSITION: Scale("m", 0.04, least_extent=0.04, full_speed=4.0, jump=0.04),
     Quantity.ROTATION_RATE: Scale("rad", 0.2, least_extent=0.2, full_speed=10.0),
-    Quantity.FLEXION: Scale("full scale", 0.1, least_extent=0.1, full_speed=10.0),
+    Quantity.FLEXION: Scale("full scale", 0.1, least_extent=0.1, full_speed=10.0, jump=0.25),
     # Here the "speed" that marks a movement is jerk, which gives no speed index.
     Quantity.ACCELERATION: Scale("m/s²", 2.0, least_extent=0.5, full_speed=math.inf),
 }

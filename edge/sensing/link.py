@@ -3,10 +3,11 @@
 import contextlib
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from adapters import DeviceError, InputError
 from adapters.sensors import Motion, Scores, Sensor
+from edge.runtime.backoff import Backoff
 
 logger = logging.getLogger(__name__)
 
@@ -20,12 +21,16 @@ class Link:
     def __init__(self, sensor: Sensor, clock_s: Callable[[], float] = time.monotonic) -> None:
         self.is_open = False
         self.has_ended = False
-        self.fault = ""
-        """Why the sensor is out of reach; empty if it isn't."""
+        self.error: BaseException | None = None
+        """What put the sensor out of reach, until it is back."""
         self._sensor = sensor
         self._clock_s = clock_s
         self._retry_at_s = -float("inf")
-        self._delay_s = FIRST_RETRY_S
+        self._backoff = Backoff(LAST_RETRY_S, FIRST_RETRY_S)
+
+    @property
+    def fault(self) -> str:
+        return describe_failure(self.error) if self.error else ""
 
     @property
     def is_due_to_open(self) -> bool:
@@ -35,47 +40,58 @@ class Link:
         try:
             self._sensor.open()
         except (Exception, SystemExit) as error:
-            self.fail(error)
+            self._fail(error)
         else:
             self.is_open = True
 
-    def read(self) -> list[Motion | Scores]:
-        """Give what is new from an open sensor, and nothing if it has just failed."""
+    def read(self, take: Callable[[Motion | Scores], None]) -> None:
+        """Pass on what is new from an open sensor. What `take` can't digest is a fault too."""
         name = self._sensor.context.name
         try:
-            samples = list(self._sensor.read())
+            items = list(self._sensor.read())
+            for item in items:
+                take(item)
         except EOFError:
             logger.info("Sensor '%s' has played to its end.", name)
             self.has_ended = True
             self.close()
-            return []
         except (Exception, SystemExit) as error:
-            self.fail(error)
-            return []
-        # Only samples show that it is back: a silent device opens, and fails again.
-        if samples and self.fault:
-            logger.info("Sensor '%s' is back.", name)
-            self.fault, self._delay_s = "", FIRST_RETRY_S
-        return samples
-
-    def fail(self, error: BaseException) -> None:
-        """Close the sensor, and set the time of the next try."""
-        if not self.fault:
-            name = self._sensor.context.name
-            logger.warning("Sensor '%s' is unavailable: %s", name, describe_failure(error))
-        self.fault = describe_failure(error)
-        self._let_go()
-        self._retry_at_s = self._clock_s() + self._delay_s
-        self._delay_s = min(2 * self._delay_s, LAST_RETRY_S)
+            self._fail(error)
+        else:
+            # Only samples show that it is back: a silent device opens, and fails again.
+            if items and self.error:
+                logger.info("Sensor '%s' is back.", name)
+                self.error = None
+                self._backoff.reset()
 
     def close(self) -> None:
         if self.is_open:
             self._let_go()
 
+    def _fail(self, error: BaseException) -> None:
+        was_there, self.error = self.error is None, error
+        if was_there:
+            logger.warning("Sensor '%s' is unavailable: %s", self._sensor.context.name, self.fault)
+        self._let_go()
+        self._retry_at_s = self._clock_s() + self._backoff.next_delay_s()
+
     def _let_go(self) -> None:
         self.is_open = False
         with contextlib.suppress(Exception):
             self._sensor.close()
+
+
+@contextlib.contextmanager
+def opened(sensor: Sensor) -> Iterator[None]:
+    """Hold a sensor open for a command, which gives up at the first fault with a plain message."""
+    try:
+        with sensor:
+            yield
+    except (DeviceError, InputError, OSError):
+        raise
+    except Exception as error:
+        message = f"Sensor '{sensor.context.name}' failed: {describe_failure(error)}"
+        raise InputError(message) from error
 
 
 def describe_failure(error: BaseException) -> str:

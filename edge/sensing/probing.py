@@ -4,12 +4,12 @@ import time
 
 import numpy as np
 
-from adapters import DeviceError, InputError
+from adapters import DeviceError
 from adapters.motion.hands import as_arrays
 from adapters.sensors import Motion, Scores, Sensor, SensorContext
 from edge.cell import Cell
 from edge.sensing.building import build_sensor
-from edge.sensing.link import describe_failure
+from edge.sensing.link import opened
 
 PROBE_TIMEOUT_S = 6.0
 
@@ -25,15 +25,11 @@ def probe_sensor(cell: Cell, name: str, timeout_s: float = PROBE_TIMEOUT_S) -> s
         If its settings, its file or its adapter are at fault, or an extra is missing.
     """
     sensor = build_sensor(cell, SensorContext(name))
-    try:
-        with sensor:
+    with opened(sensor):
+        try:
             return _first_delivery(sensor, timeout_s)
-    except (DeviceError, InputError):
-        raise
-    except (OSError, EOFError) as error:
-        raise DeviceError(str(error) or "It ended before giving a sample.") from error
-    except Exception as error:
-        raise InputError(f"Sensor '{name}' failed: {describe_failure(error)}") from error
+        except (OSError, EOFError) as error:
+            raise DeviceError(str(error) or "It ended before giving a sample.") from error
 
 
 def _first_delivery(sensor: Sensor, timeout_s: float) -> str:

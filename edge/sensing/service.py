@@ -36,7 +36,6 @@ def _watch(service: Service, station: Station, worker: str) -> None:
     while service.is_running:
         for delivery in service.receive(0 if link.is_open else MAX_WAIT_S):
             mirror.apply(delivery)
-        mirror.attempts.clear()  # Only the controls matter here, and a shift has many attempts.
 
         # A camera stays off until it is known that the worker hasn't paused sensing.
         has_heard = has_heard or mirror.is_current

@@ -1,7 +1,6 @@
 """One sensor of a running cell: from its device to the readings on the bus."""
 
 import logging
-from collections.abc import Iterator
 from pathlib import Path
 
 from adapters.motion.scoring import BASELINE_REACHES, Scorer
@@ -33,11 +32,8 @@ class Station:
 
     def read(self) -> list[Indices]:
         """Wait briefly on the open sensor, and give the readings that have come of it."""
-        try:
-            readings = list(self._readings())
-        except (TypeError, ValueError, AttributeError) as error:
-            self.link.fail(error)
-            readings = []
+        readings: list[Indices] = []
+        self.link.read(lambda item: readings.extend(self._readings(item)))
         if not self.link.is_open:
             self._scorer.interrupt()
         if readings:
@@ -49,14 +45,10 @@ class Station:
         self.link.close()
         self._scorer.interrupt()
 
-    def _readings(self) -> Iterator[Indices]:
-        for item in self.link.read():
-            if isinstance(item, Motion):
-                scores = self._scorer.push(item, self._sensor.context.cell_time_s())
-            else:
-                scores = item
-            if scores:
-                yield self._reading(scores)
+    def _readings(self, item: Motion | Scores) -> list[Indices]:
+        now_s = self._sensor.context.cell_time_s()
+        scores = self._scorer.push(item, now_s) if isinstance(item, Motion) else item
+        return [self._reading(scores)] if scores else []
 
     def _reading(self, scores: Scores) -> Indices:
         indices = {

@@ -1,0 +1,105 @@
+"""Describes a motion file, and one of its tracks, for `cellpace inspect`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from adapters.motion.arrays import Floats
+from adapters.motion.files.model import MotionFile, Track
+from adapters.motion.measures import Measures, measure
+from adapters.motion.reaches import Reach, ReachFinder
+from adapters.motion.scales import SCALES
+from adapters.sensors import Quantity
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A whole track, put through the code that a live sensor's goes through."""
+
+    name: str
+    track: Track
+    reaches: list[Reach]
+    measures: Measures
+    speeds: list[tuple[Floats, Floats]]
+    """Times and filtered speeds, in pieces."""
+
+
+def analyse(file: MotionFile, name: str) -> Analysis:
+    """Find and measure the reaches of one track."""
+    name, track = file.find(name)
+    speeds: list[tuple[Floats, Floats]] = []
+    finder = ReachFinder(track.quantity, lambda times_s, piece: speeds.append((times_s, piece)))
+    reaches = finder.push(track.times_s, track.values) + finder.finish()
+    return Analysis(name, track, reaches, measure(track.quantity, reaches), speeds)
+
+
+def describe(file: MotionFile, analysis: Analysis | None) -> dict[str, Any]:
+    """Make the JSON document."""
+    document = {
+        "format": file.kind,
+        "frames": file.frames,
+        "rate_hz": file.rate_hz,
+        "tracks": list(file.tracks),
+        "not_motion": list(file.not_motion),
+        "synthetic": file.synthetic,
+        "notes": file.notes,
+    }
+    return document | _describe_track(analysis) if analysis else document
+
+
+def summarise(document: dict[str, Any]) -> Iterator[str]:
+    """Put the document into lines for people."""
+    frames, rate_hz = document["frames"], document["rate_hz"]
+    kind = document["format"] + (", synthetic" if document["synthetic"] else "")
+    yield f"{kind}: {frames} frames at {rate_hz:g} Hz ({frames / rate_hz:.1f} s)"
+    yield from document["notes"]
+    if "track" not in document:
+        yield f"{len(document['tracks'])} tracks: {', '.join(document['tracks']) or 'none'}"
+        if document["tracks"]:
+            yield "For its reaches and indices, name one with --track."
+        return
+
+    counts = f"{document['valid_frames']} valid frames, {len(document['reaches'])} reaches"
+    yield f"{document['track']}: {document['quantity'].replace('_', ' ')}, {counts}"
+    if document["extent_m"]:
+        yield f"  {'extent':<12}{' x '.join(f'{side:.3f}' for side in document['extent_m'])} m"
+    for name, text in _explanations(document["measures"]).items():
+        index = document["indices"][name]
+        yield f"  {name:<12}" + ("absent" if index is None else f"{index:.2f}   {text}")
+
+
+def _describe_track(analysis: Analysis) -> dict[str, Any]:
+    track, valid = analysis.track, analysis.track.valid_values
+    has_extent = track.quantity is Quantity.POSITION and len(valid)
+    measures = analysis.measures.model_dump(exclude={"quantity", "reaches", "endpoint_error_m"})
+    has_speed = track.quantity is not Quantity.ACCELERATION
+    return {
+        "track": analysis.name,
+        "quantity": track.quantity.value,
+        "valid_frames": len(valid),
+        "extent_m": np.ptp(valid, axis=0).tolist() if has_extent else None,
+        "indices": analysis.measures.indices(),
+        "measures": measures | {"speed_unit": f"{SCALES[track.quantity].unit}/s"},
+        "reaches": [
+            {
+                "start_s": reach.start_s,
+                "end_s": reach.end_s,
+                "speed": reach.speed if has_speed else None,
+                "smoothness": reach.smoothness,
+            }
+            for reach in analysis.reaches
+        ],
+    }
+
+
+def _explanations(measures: dict[str, Any]) -> dict[str, str]:
+    given = {name: value or 0 for name, value in measures.items()}
+    metric = "ldlj" if given["ldlj"] else "sparc"
+    return {
+        "speed": f"mean speed {given['mean_speed']:.3f} {given['speed_unit']}",
+        "stability": f"speed varies by {given['speed_variation']:.0%} from reach to reach",
+        "accuracy": f"corrections regain {given['corrections']:.1%} of the peak speed",
+        "smoothness": f"{metric.upper()} {given[metric]:.2f}",
+    }
