@@ -110,7 +110,7 @@ class HandshakeRobot(Robot):
     def poll(self, job: Job | None) -> RobotStatus:
         status, condition = self._observe()
         # Until the program shows itself, these may be somebody else's registers.
-        if condition.state not in ("stopped", "unheard"):
+        if status.map_version == VERSION and condition.state not in ("stopped", "unheard"):
             self._beat()
             if job is None and status.ack_token == 0:
                 self._propose_token(status)
@@ -138,7 +138,7 @@ class HandshakeRobot(Robot):
             status, condition = self._observe()
             if not _is_next(job, status):
                 return
-            if status.version == VERSION:
+            if status.map_version == VERSION:
                 self._send(Command(token=status.ack_token, seq=status.ack_seq + 1), status)
             if time.monotonic() > deadline_s:
                 raise DeviceError(
@@ -187,8 +187,8 @@ class HandshakeRobot(Robot):
         self._previous, self._read_s = status, now_s
 
     def _condition(self, status: Status) -> Condition:
-        if status.version != VERSION:
-            return Condition("stopped", self._explain_version(status.version))
+        if status.map_version != VERSION:
+            return Condition("stopped", self._explain_version(status.map_version))
         if self._silent_s > self.settings.heartbeat_timeout_s:
             return Condition(
                 "stopped", "The controller's heartbeat stands still. Start its Cellpace program."
@@ -205,7 +205,7 @@ class HandshakeRobot(Robot):
 
     def _explain_version(self, version: int) -> str:
         return (
-            f"The controller's version register reads {version}, not {VERSION}. Start its "
+            f"The controller's map_version reads {version}, not {VERSION}. Start its "
             "Cellpace program, and check that the cell file names the registers that it uses."
         )
 

@@ -52,7 +52,7 @@ class Command(NamedTuple):
 class Status(NamedTuple):
     """What the controller writes."""
 
-    version: int = 0
+    map_version: int = 0
     ack_token: int = 0
     ack_seq: int = 0
     ack_job: int = 0

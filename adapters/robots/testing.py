@@ -14,6 +14,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
+from unittest import SkipTest
 
 from adapters.errors import DeviceError
 from adapters.robots.interface import Job, JobPhase, Robot, RobotStatus
@@ -46,7 +47,7 @@ class Rig:
     timeout_s
         How long a check waits for what it expects.
 
-    Where the controller has no pause, abort or reboot, the check of it does nothing.
+    Where the controller has no pause, abort or reboot, its check raises `unittest.SkipTest`.
     """
 
     make_robot: Callable[[], Robot]
@@ -154,6 +155,12 @@ def _expect(condition: bool, complaint: str) -> None:
         raise AssertionError(complaint)
 
 
+def _offered(action: Callable[[], None] | None) -> Callable[[], None]:
+    if action is None:
+        raise SkipTest("The rig can't bring this about.")
+    return action
+
+
 CHECKS: list[Callable[[Rig], None]] = []
 """Each takes a `Rig`, and raises `AssertionError` with the reason if the adapter fails it."""
 
@@ -256,33 +263,32 @@ def a_release_leaves_a_job_under_way_alone(cell: _Cell) -> None:
 
 @_check
 def paused_is_not_failed(cell: _Cell) -> None:
-    if cell.rig.pause and cell.rig.resume:
-        job = cell.begin()
-        cell.rig.pause()
-        cell.wait_for(job, "paused", "running")
-        cell.restart()
-        cell.wait_for(job, "paused", "running")
-        cell.rig.resume()
-        cell.wait_for(job, "running", "paused")
-        cell.finish(job)
-        cell.expect_jobs(1)
+    pause, resume = _offered(cell.rig.pause), _offered(cell.rig.resume)
+    job = cell.begin()
+    pause()
+    cell.wait_for(job, "paused", "running")
+    cell.restart()
+    cell.wait_for(job, "paused", "running")
+    resume()
+    cell.wait_for(job, "running", "paused")
+    cell.finish(job)
+    cell.expect_jobs(1)
 
 
-def _is_unknown_after(cell: _Cell, mishap: Callable[[], None] | None) -> None:
-    if mishap:
-        job = cell.begin()
-        mishap()
-        cell.wait_for(job, "unknown", "running")
-        cell.start(job)
-        cell.release(job)
-        cell.expect_jobs(1)
+def _is_unknown_after(cell: _Cell, mishap: Callable[[], None]) -> None:
+    job = cell.begin()
+    mishap()
+    cell.wait_for(job, "unknown", "running")
+    cell.start(job)
+    cell.release(job)
+    cell.expect_jobs(1)
 
 
 @_check
 def an_aborted_job_is_unknown_and_not_run_again(cell: _Cell) -> None:
-    _is_unknown_after(cell, cell.rig.abort_job)
+    _is_unknown_after(cell, _offered(cell.rig.abort_job))
 
 
 @_check
 def a_job_lost_in_a_reboot_is_unknown_and_not_run_again(cell: _Cell) -> None:
-    _is_unknown_after(cell, cell.rig.reboot)
+    _is_unknown_after(cell, _offered(cell.rig.reboot))

@@ -25,7 +25,7 @@ VAR_INPUT
 END_VAR
 VAR_OUTPUT
     (* Read by the cell. *)
-    version : DINT;
+    map_version : DINT;
     ack_token : DINT;
     ack_seq : DINT;
     ack_job : DINT;
@@ -48,7 +48,7 @@ VAR
     host_silence : DINT := 20;
 END_VAR
 
-version := 1;
+map_version := 1;
 
 IF first_scan THEN
     execute := FALSE;

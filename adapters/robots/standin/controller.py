@@ -82,7 +82,7 @@ class Controller:
         if self.program == "stopped":
             self.program = "playing"
             heartbeat = (self.status.heartbeat + FRESH_TICKS + 1) % MAX_COUNT
-            self._set(version=VERSION, state=int(State.READY), heartbeat=heartbeat)
+            self._set(map_version=VERSION, state=int(State.READY), heartbeat=heartbeat)
 
     def reboot(self) -> None:
         """Forget everything but the cell's last command, which some controllers do retain."""

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from adapters import DeviceError, InputError
-from adapters.robots import Job, RobotContext, handshake
+from adapters.robots import Job, RobotContext, handshake, single_job
 from adapters.robots.handshake import Condition, HandshakeRobot, HandshakeSettings, Reading
 from adapters.robots.registers import MAX_COUNT, MAX_JOB, SUCCESS, Command, Status, parse_program
 from tests.adapters.robots.rigs import ManualController, begin, new_job, wait_for
@@ -67,6 +67,7 @@ def world(request, monkeypatch):
     world = World(request.param())
     clock = SimpleNamespace(monotonic=lambda: world.now_s, sleep=world.advance)
     monkeypatch.setattr(handshake, "time", clock)
+    monkeypatch.setattr(single_job, "time", clock)
     return world
 
 
@@ -165,7 +166,7 @@ def test_another_client_s_job_is_not_taken_for_ours(world):
 )
 def test_the_phase_follows_from_the_registers_alone(changes, phase, detail):
     world = World(ManualController())
-    taken = Status(version=1, ack_token=5, ack_seq=1, ack_job=7, state=1)._replace(**changes)
+    taken = Status(map_version=1, ack_token=5, ack_seq=1, ack_job=7, state=1)._replace(**changes)
     world.readings = [taken._replace(heartbeat=beat) for beat in (1, 2)]
     status = world.robot().poll(Job(1, "fit lid", "7", 1.0, ticket="5:1"))
     assert status.job_phase == phase
@@ -236,6 +237,22 @@ def test_no_job_runs_twice_or_is_misreported_whatever_the_network_and_controller
     assert succeeded <= finished
     assert never.isdisjoint(started)
     assert min(len(succeeded), len(never), list(verdicts.values()).count("unknown")) >= 10
+
+
+def test_a_single_job_is_waited_for_as_long_as_it_runs(world):
+    def show(status):
+        if status.job_phase == "running" and world.now_s > 30:
+            world.controller.finish(SUCCESS)
+
+    status = single_job.run_single_job(world.robot(), "fit lid", "7", 1.0, 2.0, show)
+    assert (status.job_phase, world.controller.started) == ("succeeded", [(7, 0)])
+
+
+def test_a_single_job_that_is_not_taken_is_withdrawn(world, monkeypatch):
+    robot = world.robot()
+    monkeypatch.setattr(robot, "start", lambda job: None)
+    status = single_job.run_single_job(robot, "fit lid", "7", 1.0, 2.0, lambda status: None)
+    assert status.detail == "The job was withdrawn before it started."
 
 
 def test_the_largest_command_fits_a_signed_register():

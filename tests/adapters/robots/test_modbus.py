@@ -68,8 +68,8 @@ def test_addresses_table_and_word_order_can_be_chosen(server_program):
     [
         ({"word_order": "low_first"}, 'Set word_order = "high_first"'),
         ({"status_address": 5000}, "no such registers"),
-        ({"status_address": 500}, "version register reads 0"),
-        ({"status_table": "input"}, "version register reads 0"),
+        ({"status_address": 500}, "map_version reads 0"),
+        ({"status_table": "input"}, "map_version reads 0"),
     ],
 )
 def test_a_wrong_layout_is_explained(peer, mistake, cure):

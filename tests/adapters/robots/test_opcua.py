@@ -1,5 +1,6 @@
 """The opcua adapter, against node-opcua with the shipped Structured Text behind it."""
 
+import re
 import shutil
 import subprocess
 
@@ -19,17 +20,15 @@ from tests.adapters.robots.rigs import (
     run_peer,
 )
 from tests.adapters.robots.shipped import StructuredTextPlc
-from tests.support import free_port, wait_until
+from tests.support import REPOSITORY, free_port, wait_until
 
 PASSWORD = "sésame 1"
 
 
 def make_certificate(folder, name):
-    """The command that docs/robots.md gives."""
-    usage = "digitalSignature,nonRepudiation,keyEncipherment,dataEncipherment,keyCertSign"
-    command = f"""openssl req -x509 -newkey rsa:2048 -nodes -days 3650 -subj /CN={name}
-        -keyout {name}.key -out {name}.pem -addext subjectAltName=URI:urn:test:{name}
-        -addext keyUsage={usage} -addext extendedKeyUsage=clientAuth,serverAuth"""
+    """Run the command that docs/robots.md gives."""
+    page = (REPOSITORY / "docs" / "robots.md").read_text(encoding="utf-8")
+    command = re.search(r"openssl req [^`]*", page)[0].replace("\\", "").replace("cellpace", name)
     subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
 
 

@@ -3,12 +3,14 @@ import socket
 import struct
 import threading
 from contextlib import contextmanager, suppress
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from adapters import DeviceError
+from adapters.robots import rtde
 from adapters.robots.rtde import Packet, PacketParser, RtdeClient
 
 # Written out from the protocol's description, so that our encoder has no part in them.
@@ -26,31 +28,36 @@ REQUESTS = [
 ]
 
 
-def converse(replies, requests=None):
-    """Set up and take one sample, with `replies` arriving one before each request."""
-    ours, theirs = socket.socketpair()
-    with ours, theirs:
+class ScriptedLink:
+    """Gives one reply to each request, a few bytes at a time."""
 
-        def answer():
-            with suppress(OSError):
-                for reply in replies:
-                    request = theirs.recv(1000)
-                    if requests is not None:
-                        requests.append(request)
-                    theirs.sendall(reply)
+    def __init__(self, replies):
+        self.requests, self.pending, self._replies = [], b"", iter(replies)
 
-        robot = threading.Thread(target=answer)
-        robot.start()
-        # Damaged replies often leave the client waiting, which must not slow the test.
-        client = RtdeClient(ours, timeout_s=0.005 if requests is None else 20)
-        try:
-            client.negotiate()
-            client.claim_inputs(["a"])
-            client.stream({"b": "UINT32", "c": "INT32"}, 125)
-            return client.latest()
-        finally:
-            ours.shutdown(socket.SHUT_RDWR)
-            robot.join()
+    def sendall(self, request):
+        self.requests.append(request)
+        self.pending += next(self._replies, b"")
+
+    def recv(self, _size):
+        data, self.pending = self.pending[:7], self.pending[7:]
+        return data
+
+
+@pytest.fixture
+def converse(monkeypatch):
+    """Sets up and takes one sample. No time passes, so a wait for more ends at once."""
+    readable = SimpleNamespace(select=lambda links, *_: [[link for link in links if link.pending]])
+    monkeypatch.setattr(rtde, "select", readable)
+    monkeypatch.setattr(rtde, "time", SimpleNamespace(monotonic=lambda: 0.0))
+
+    def converse(link):
+        client = RtdeClient(link, timeout_s=1.0)
+        client.negotiate()
+        client.claim_inputs(["a"])
+        client.stream({"b": "UINT32", "c": "INT32"}, 125)
+        return client.latest()
+
+    return converse
 
 
 def damage(data, luck):
@@ -68,10 +75,10 @@ def damage(data, luck):
     )
 
 
-def test_set_up_and_samples_follow_the_wire_format():
-    requests = []
-    assert converse(REPLIES, requests) == (2, -2)
-    assert requests == REQUESTS
+def test_set_up_and_samples_follow_the_wire_format(converse):
+    link = ScriptedLink(REPLIES)
+    assert converse(link) == (2, -2)
+    assert link.requests == REQUESTS
 
 
 @pytest.mark.parametrize(
@@ -86,23 +93,23 @@ def test_set_up_and_samples_follow_the_wire_format():
         (3, b"\x00\x04S\x01\x00\x05U\x01\x00", "doesn't fit"),
     ],
 )
-def test_refusals_are_explained(place, reply, complaint):
+def test_refusals_are_explained(converse, place, reply, complaint):
     with pytest.raises(DeviceError, match=complaint):
-        converse([*REPLIES[:place], reply], requests=[])
+        converse(ScriptedLink([*REPLIES[:place], reply]))
 
 
-def test_damaged_replies_give_a_sample_or_a_device_error():
+def test_damaged_replies_give_a_sample_or_a_device_error(converse):
     complaints = set()
-    for seed in range(600):
+    for seed in range(10_000):
         luck = random.Random(seed)
         replies = list(REPLIES)
         place = luck.randrange(len(replies))
         replies[place] = damage(replies[place], luck)
         try:
-            assert len(converse(replies)) == 2
+            assert len(converse(ScriptedLink(replies))) == 2
         except DeviceError as error:
             complaints.add(str(error)[:24])
-    assert len(complaints) >= 4
+    assert len(complaints) >= 6
 
 
 @given(st.lists(st.tuples(st.sampled_from("VIOSUM"), st.binary(max_size=30))), st.integers(1, 50))

@@ -1,3 +1,4 @@
+import re
 import statistics
 from types import SimpleNamespace
 
@@ -6,6 +7,9 @@ import pytest
 from adapters.robots import Job, RobotContext, simulated
 from adapters.robots.simulated import SimulatedRobot, SimulatedSettings, draw_outcome
 from adapters.robots.testing import CHECKS, Rig
+
+# Nothing of the kind befalls a simulated robot.
+MISHAPS = re.compile("paused|aborted|reboot")
 
 
 @pytest.fixture
@@ -27,7 +31,7 @@ def start(robot, subtask="fit lid", expected_s=10.0):
     return job
 
 
-@pytest.mark.parametrize("check", CHECKS)
+@pytest.mark.parametrize("check", [check for check in CHECKS if not MISHAPS.search(check.__name__)])
 def test_contract(check, clock, tmp_path, monkeypatch):
     draws = []
     monkeypatch.setattr(

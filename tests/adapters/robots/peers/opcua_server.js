@@ -12,7 +12,7 @@ console.log = console.warn = console.error; // The library's chatter must stay o
 const ua = require("node-opcua");
 
 const HOST = ["job", "argument", "token", "stamp", "checksum", "seq", "host_heartbeat"];
-const STATUS = ["version", "ack_token", "ack_seq", "ack_job", "ack_argument", "done_seq",
+const STATUS = ["map_version", "ack_token", "ack_seq", "ack_job", "ack_argument", "done_seq",
                 "result", "state", "heartbeat"];
 
 async function main(port, folder) {
@@ -31,7 +31,7 @@ async function main(port, folder) {
     hostname: "127.0.0.1",
     maxConnectionsPerEndpoint: 50,
     serverCapabilities: { maxSessions: 50 },
-    serverInfo: { applicationUri: "urn:test:server" },
+    serverInfo: { applicationUri: "urn:server:cell" },
     certificateFile: path.join(folder, "server.pem"),
     privateKeyFile: path.join(folder, "server.key"),
     serverCertificateManager: clients,
