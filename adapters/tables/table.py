@@ -81,8 +81,8 @@ def fold(text: str) -> str:
 
 
 def heading_key(text: str) -> str:
-    """Make headings equal that also differ in how words are joined: ``Sub-task``, ``robot 1``."""
-    return re.sub(r"[ _-]", "", fold(text))
+    """Make headings equal that also differ as ``subtask``, ``Sub-task`` and ``# subtask`` do."""
+    return re.sub(r"[ _-]", "", fold(text)).lstrip("#")
 
 
 def split_unit(heading: str) -> tuple[str, float]:

@@ -23,7 +23,7 @@ MAX_UNPACKED_BYTES = 64_000_000
 MAX_SHEETS = 200
 MAX_MERGED_COLUMNS = 1_000_000
 
-UNCALCULATED = "=FORMULA (open the workbook and save it, to calculate this)"
+_UNCALCULATED = "#UNCALCULATED!"
 
 # openpyxl's streaming reader tells neither merged ranges nor formulas without a result.
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
@@ -31,7 +31,16 @@ _NO_RESULT = re.compile(
     rb'<c r="([A-Z]{1,3}\d{1,7})"(?![^<>]*t="str")[^<>]*>'
     rb"<f[^<>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>"
 )
+_ERROR_VALUE = re.compile(r"#([A-ZÄÖÜ/0]{3,12}[!?]|N/A|NV)")
+_WHOLE_MINUTES = re.compile(r"(?!0:\d\d:)(\d+):(\d\d)(:00)?")
 _LITERALS_IN_FORMAT = re.compile(r'"[^"]*"|\\.|\[(?![hms]+\])[^\]]*\]')
+
+
+def formula_fault(text: str) -> str | None:
+    """Say what is wrong if a cell holds a spreadsheet's error in place of a value."""
+    if text == _UNCALCULATED:
+        return "The formula has no saved result. Open the workbook and save it."
+    return f"The cell's formula gives {text}." if _ERROR_VALUE.fullmatch(text) else None
 
 
 def read_sheets(data: bytes, path: Path, wanted: str | None) -> dict[str, Iterator[Row]]:
@@ -83,13 +92,15 @@ def _rows(sheet: Any, archive: zipfile.ZipFile, path: Path) -> Iterator[Row]:
             raise refusal(path, "The sheet has too many merged cells. Save it as CSV.")
     stored_rows = _stored_rows(sheet, markup)
     carried: dict[int, tuple[str, int]] = {}
+    warned = False
     while True:
         with _refusing_damage(path):
             number, cells = next(stored_rows, (None, []))
-            texts = {cell.column - 1: _text(cell, path) for cell in cells}
+            texts = {cell.column - 1: _text(cell) for cell in cells}
         if number is None:
             return
-        texts |= {columns[0]: UNCALCULATED for columns, _ in uncalculated.get(number, ())}
+        warned = warned or _warn_of_hours(texts, cells, path)
+        texts |= {columns[0]: _UNCALCULATED for columns, _ in uncalculated.get(number, ())}
         for columns, last_row in merged.get(number, ()):
             # A number counts for every column that it spans; a caption doesn't.
             text = texts.get(columns[0], "")
@@ -129,7 +140,7 @@ def _by_row(pattern: re.Pattern[bytes], markup: bytes) -> dict[int, list[tuple[r
     return ranges
 
 
-def _text(cell: Any, path: Path) -> str:
+def _text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, bool):
         return str(value).upper()
@@ -138,7 +149,7 @@ def _text(cell: Any, path: Path) -> str:
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     if isinstance(value, datetime.timedelta):
-        return _time_text(value.total_seconds(), cell, path)
+        return _time_text(value.total_seconds(), cell.number_format)
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     return unguard(tidy(str(value).replace("_x000D_", "")))
@@ -152,7 +163,7 @@ def _number_text(value: float, number_format: str) -> str:
     return StoredNumber(f"{value:.15g} {unit}" if unit in SECONDS_PER_UNIT else f"{value:.15g}")
 
 
-def _time_text(total_s: float, cell: Any, path: Path) -> str:
+def _time_text(total_s: float, number_format: str) -> str:
     """Write a time as the sheet shows it, and so as the same sheet saved as CSV would have it.
 
     Excel stores a typed ``1:30`` as an hour and a half, and goes on showing ``1:30``.
@@ -160,10 +171,20 @@ def _time_text(total_s: float, cell: Any, path: Path) -> str:
     sign = "-" if total_s < 0 else ""
     minutes, seconds = divmod(round(abs(total_s), 3), 60)
     hours, minutes = divmod(int(minutes), 60)
-    if "s" not in _LITERALS_IN_FORMAT.sub("", cell.number_format).lower() and not seconds:
+    if "s" not in _LITERALS_IN_FORMAT.sub("", number_format).lower() and not seconds:
         return f"{sign}{hours}:{minutes:02}"
-    shown = f"{sign}{hours}:{minutes:02}:{seconds:06.3f}".removesuffix(".000")
-    if hours and not seconds:
-        message = f"{shown} is read as {hours} h {minutes} min. For minutes, type 0:{shown[:-3]}."
-        logger.warning("%s", Mistake(path, message, cell.row, cell.column))
-    return shown
+    return f"{sign}{hours}:{minutes:02}:{seconds:06.3f}".removesuffix(".000")
+
+
+def _warn_of_hours(texts: dict[int, str], cells: list[Any], path: Path) -> bool:
+    """Say how a time is read that the spreadsheet may have taken for hours. Tell if one was."""
+    for cell in cells:
+        if cell.data_type == "d" and (time := _WHOLE_MINUTES.fullmatch(texts[cell.column - 1])):
+            large, small = ("h", "min") if time[3] else ("min", "s")
+            message = (
+                f"{time[0]} is read as {time[1]} {large} {time[2]} {small}, and others likewise. "
+                "To leave no doubt, write times as seconds."
+            )
+            logger.warning("%s", Mistake(path, message, cell.row, cell.column))
+            return True
+    return False

@@ -36,6 +36,10 @@ class Columns:
     doubtful: list[int] = field(default_factory=list)
     """Columns reported as mistakes, which may hold somebody's times."""
 
+    @property
+    def indices(self) -> list[int]:
+        return [*self.named.values(), *(column.index for column in self.times)]
+
 
 def find_columns(
     table: Table, agents: Sequence[str], ignored: Collection[str], mistakes: Mistakes
@@ -152,7 +156,7 @@ def _doubt(
     if holds_times(table, index):
         parts = [part.strip() for part in fold(split_unit(heading)[0]).split("+")]
         keys = {heading_key(agent) for agent in agents}
-        if any(nearest(part, agents, cutoff=0.7) for part in parts):
+        if parts[1:] or any(nearest(part, agents, cutoff=0.7) for part in parts):
             wrong = next((part for part in parts if heading_key(part) not in keys), None)
             if wrong is None:
                 return "The heading names one agent twice."

@@ -19,6 +19,7 @@ from adapters.tables import (
     read_table,
 )
 from adapters.tables.mistakes import quoted
+from adapters.tables.workbook import formula_fault
 from edge.cell.columns import CANNOT, NAMED_COLUMNS, TimeColumn, find_columns
 from edge.cell.cycles import find_cycles
 from edge.cell.devices import JobCheck
@@ -168,6 +169,10 @@ class ProcessReader:
         if overflow := self._table.overflow(row):
             self._mistakes.add(overflow)
             return ProcessRow(name=name, options=())
+        faults = {i: fault for i in self._columns.indices if (fault := formula_fault(row.cell(i)))}
+        if faults:
+            self._mistakes.add(*(self._table.mistake(row, i, fault) for i, fault in faults.items()))
+            return ProcessRow(name=name, options=())
         instruction = self._text(row, "instruction")
         if len(instruction) > MAX_INSTRUCTION_CHARACTERS:
             limit = f"{MAX_INSTRUCTION_CHARACTERS:,}"
@@ -184,7 +189,9 @@ class ProcessReader:
 
     def _find(self, text: str) -> str | None:
         name = " ".join(text.split())
-        alike = self._names_by_fold.get(fold(name), [])
+        # A column of numbers with gaps comes out of many programs as 1.0, 2.0.
+        key = fold(name)
+        alike = self._names_by_fold.get(key) or self._names_by_fold.get(key.removesuffix(".0"), [])
         return name if name in self._places else alike[0] if len(alike) == 1 else None
 
     def _after(self, row: Row) -> tuple[str, ...]:

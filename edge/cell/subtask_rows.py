@@ -34,7 +34,20 @@ def subtask_rows(table: Table, columns: Columns, mistakes: Mistakes) -> list[Row
             kept.append(row)
     if len(kept) > 1 and _is_total(kept[-1], columns):
         _pass_over(table, kept.pop(), "looks like a total")
+    _warn_of_spare_cells(table, kept)
     return kept
+
+
+def _warn_of_spare_cells(table: Table, rows: list[Row]) -> None:
+    """Notice a row that an unquoted delimiter has shifted, although its last cell is empty."""
+    usual = max(len(table.headings), min((len(row.cells) for row in rows), default=0))
+    for row in rows if table.delimiter else ():
+        if len(row.cells) > usual and not table.overflow(row):
+            message = (
+                f"The row has more cells than the header. If a cell contains {table.delimiter!r}, "
+                "put double quotes around it."
+            )
+            logger.warning("%s", table.mistake(row, None, message))
 
 
 def _is_unsplit(row: Row, table: Table) -> bool:

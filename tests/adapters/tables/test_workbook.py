@@ -11,6 +11,7 @@ import xlsxwriter
 
 from adapters import InputError
 from adapters.tables import parse_duration_s, read_table, write_csv
+from adapters.tables.workbook import formula_fault
 
 HEADER = ("name", "time")
 
@@ -42,12 +43,21 @@ def test_a_time_is_read_as_the_sheet_shows_it(path, value, number_format, second
     assert parse_duration_s(read_table(path, HEADER).rows[0].cell(1), decimal=None) == seconds
 
 
-def test_minutes_that_a_spreadsheet_took_for_hours_give_a_warning(path, caplog):
+@pytest.mark.parametrize(
+    ("number_format", "reading"),
+    [("hh:mm:ss", "1:30:00 is read as 1 h 30 min"), ("h:mm", "1:30 is read as 1 min 30 s")],
+)
+def test_minutes_that_a_spreadsheet_took_for_hours_give_one_warning(
+    path, caplog, number_format, reading
+):
     with xlsxwriter.Workbook(path) as book:
-        hours = book.add_format({"num_format": "hh:mm:ss"})
-        book.add_worksheet().write(2, 1, datetime.time(1, 30), hours)
-    assert read_table(path).rows[0].cell(1) == "1:30:00"
-    assert "row 3, column 2: 1:30:00 is read as 1 h 30 min" in caplog.text
+        times = [datetime.time(1, 30)] * 3
+        book.add_worksheet().write_column(
+            2, 1, times, book.add_format({"num_format": number_format})
+        )
+    read_table(path)
+    (warning,) = caplog.messages
+    assert f"row 3, column 2: {reading}" in warning
 
 
 def test_a_merged_cell_counts_for_every_row_that_it_spans(path):
@@ -69,7 +79,7 @@ def test_a_formula_gives_its_result_and_is_never_taken_for_an_empty_cell(path):
     never_calculated = openpyxl.Workbook()
     never_calculated.active.append(["=2*3"])
     never_calculated.save(path)
-    assert "open the workbook and save it" in read_table(path).rows[0].cell(0)
+    assert "no saved result" in formula_fault(read_table(path).rows[0].cell(0))
 
 
 def test_formatting_in_the_farthest_cell_is_not_part_of_the_table(path):

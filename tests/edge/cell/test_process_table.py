@@ -88,6 +88,7 @@ u,fourth,,1,5,2,press
 v,fifth,,1,1e9,robot1
 v,sixth,,1,1,"press, zone"
 w;seventh;;1;1;
+w,eighth,,1,1,#REF!
 """
     expected = [
         (2, 3, "Precedence cycle: first -> second -> first."),
@@ -103,6 +104,7 @@ w;seventh;;1;1;
         (8, 6, "'robot1' is an agent"),
         (9, 6, "one tool or several"),
         (10, None, "not separated by ','"),
+        (11, 6, "formula gives #REF!"),
     ]
     found = mistakes_in(write_cell(tmp_path, table))
     assert [(m.row, m.column) for m in found] == [(row, column) for row, column, _ in expected]
@@ -119,6 +121,7 @@ w;seventh;;1;1;
         ("subtask,human,robot1,robot2", "no agent 'robot2'. Did you mean 'robot1'?"),
         ("subtask,human,robot1,human+robt1", "no agent 'robt1'. Did you mean 'robot1'?"),
         ("subtask,human,robot1,human & robot1", "For joint work, write it as a+b"),
+        ("subtask,human,robot1,h+r", "no agent 'h'"),
         ("subtask,human,robot1,human+human", "names one agent twice"),
         ("subtask,human,robot1,Human", "repeats column 2"),
         ("subtask,human,robot1,afer", "Did you mean 'after'?"),
@@ -146,6 +149,7 @@ def test_a_column_can_be_declared_to_be_notes(tmp_path, caplog):
     ("table", "warning"),
     [
         ("subtask,human,robot1,Kuka\na,1,2,3\n", "column 4 (Kuka): The column holds numbers"),
+        ("subtask,human,robot1,job\na,1,2,\nb,1,5,2,\n", "row 3: The row has more cells"),
         ("subtask,human,robot1,\na,1,2,3\n", "column 4: The column holds numbers"),
         ("task,subtask,human,robot1\nHousing,,,\nt,a,1,2\n", "row 2: The row 'Housing' has no"),
         ("subtask,human,robot1\na,1,2\nTotal,1,2\n", "row 3: The row 'Total' looks like a total"),
@@ -155,6 +159,11 @@ def test_a_column_can_be_declared_to_be_notes(tmp_path, caplog):
 def test_whatever_is_left_out_but_might_matter_gives_a_warning(tmp_path, caplog, table, warning):
     load_cell(write_cell(tmp_path, table))
     assert warning in caplog.text
+
+
+def test_numbered_subtasks_are_found_when_a_program_wrote_them_with_a_point(tmp_path):
+    cell = load_cell(write_cell(tmp_path, "# subtask,after,human,robot1\n1,,1,999.0\n2,1.0,1,2\n"))
+    assert cell.subtasks["2"].after == ("1",)
 
 
 def test_an_ambiguous_number_is_not_guessed(tmp_path):
