@@ -42,6 +42,8 @@ def describe_pages(cell: Cell, state_dir: Path, port: int) -> list[str]:
         text = "\n".join(f"{who}: {link}\n{_qr_code(link)}" for who, link in links.items())
         write_privately(state_dir / LINKS_FILE, text)
         lines.append(f"The pages need a token. Links and QR codes: {state_dir / LINKS_FILE}")
+        if cell.web.host in network.EVERY_ADDRESS and not cell.web.allowed_hosts:
+            lines.append("If tablets don't know this name, put the PC's address in allowed_hosts.")
         if not cell.web.tls_certificate:
             lines.append("Tokens cross the network unencrypted. Set tls_certificate under [web].")
     return lines

@@ -4,7 +4,7 @@ import asyncio
 from dataclasses import dataclass, field
 
 from edge.bus import Bus, Delivery, Outbox
-from edge.messages import Action, Receipt
+from edge.messages import Action, Receipt, Status
 
 RECEIPT_TIMEOUT_S = 5.0
 
@@ -17,14 +17,14 @@ class _Errand:
 
 
 class Courier:
-    """Pass every delivery to `apply`, and call `resend` in between."""
+    """Pass every delivery to `apply`, after the mirror has had it, and call `resend` in between."""
 
     def __init__(self, bus: Bus) -> None:
         self._outbox = Outbox(bus)
         self._errands: set[_Errand] = set()
 
     async def deliver(self, action: Action) -> Receipt | None:
-        """Return the action's receipt, which follows the status that shows its effect.
+        """Return the action's receipt, once a status has shown its effect.
 
         Without a receipt, the action may or may not have taken effect.
         """
@@ -42,16 +42,18 @@ class Courier:
         return errand.receipt
 
     def apply(self, delivery: Delivery) -> None:
-        if receipt := self._outbox.apply(delivery):
-            for errand in self._errands:
-                if errand.action.id == receipt.action.id:
-                    errand.receipt = receipt
-                    errand.is_over.set()
+        receipt = self._outbox.apply(delivery)
+        for errand in self._errands:
+            if receipt and receipt.action.id == errand.action.id:
+                errand.receipt = receipt
+            is_status = isinstance(delivery.message, Status)
+            if errand.receipt and (is_status or not errand.receipt.accepted):
+                errand.is_over.set()
 
     def resend(self) -> None:
         self._outbox.resend()
 
     def close(self) -> None:
-        """Let every waiting request go."""
+        """Let every waiting request go, with the receipt if it has come."""
         for errand in self._errands:
             errand.is_over.set()

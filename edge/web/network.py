@@ -11,9 +11,6 @@ from edge.cell.sections.web import WebSettings
 LOOPBACK_NAMES = ("localhost", "127.0.0.1", "::1")
 EVERY_ADDRESS = ("0.0.0.0", "::")
 
-# Reserved for documentation, so the route to it is the default one.
-_ANY_OTHER_NETWORK = ("192.0.2.1", 9)
-
 
 def is_loopback(host: str) -> bool:
     """Tell whether only this PC can reach a name or address."""
@@ -58,7 +55,7 @@ def base_url(settings: WebSettings, port: int) -> str:
     """Give the address to type into a browser, without the closing slash."""
     host = settings.host
     if host in EVERY_ADDRESS:
-        host = next(iter(settings.allowed_hosts), None) or _own_address()
+        host = next(iter(settings.allowed_hosts), socket.gethostname().lower())
     scheme = "https" if settings.tls_certificate else "http"
     return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
 
@@ -78,13 +75,3 @@ def check_tls(settings: WebSettings) -> None:
             f"Can't serve HTTPS with {settings.tls_certificate} ({error}). Under [web], "
             "tls_certificate and tls_key must be a matching PEM pair without a password."
         ) from error
-
-
-def _own_address() -> str:
-    """Ask the routing table for this PC's main address. Connecting UDP sends nothing."""
-    with socket.socket(type=socket.SOCK_DGRAM) as probe:
-        try:
-            probe.connect(_ANY_OTHER_NETWORK)
-        except OSError:
-            return socket.gethostname()
-        return str(probe.getsockname()[0])

@@ -2,12 +2,13 @@
 
 from http import HTTPStatus
 from pathlib import Path
+from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from edge.cell import Cell
 from edge.web.access import worker_links
-from edge.web.network import base_url
+from edge.web.network import base_url, is_loopback
 from edge.web.rights import require_supervisor
 from edge.web.tokens import Rights, Tokens
 from edge.web.views import Json
@@ -56,11 +57,14 @@ def page_routes(cell: Cell, port: int, tokens: Tokens | None) -> APIRouter:
         return _file(files[name])
 
     @routes.get("/page/pairing")
-    async def pairing(request: Request) -> Json:
+    async def pairing(request: Request, origin: Annotated[str, Query(max_length=300)] = "") -> Json:
         import segno
 
         require_supervisor(request)
-        links = worker_links(base_url(cell.web, port), tokens) if tokens else {}
+        # The address that works for the supervisor's browser works for a tablet, proxy and all.
+        is_local = is_loopback(request.url.hostname or "")
+        base = origin if origin and not is_local else base_url(cell.web, port)
+        links = worker_links(base, tokens) if tokens else {}
         return {
             name: {"link": link, "qr_code": segno.make_qr(link).svg_data_uri(light="white")}
             for name, link in links.items()

@@ -1,9 +1,9 @@
 // What each person and robot is doing.
 
-import { send } from "../common/actions.js";
 import { element } from "../common/dom.js";
 import { listed } from "../common/format.js";
 import { badge } from "../common/icons.js";
+import { send } from "../common/requests.js";
 
 const STATES = {
   working: ["play", "Working", "active"],

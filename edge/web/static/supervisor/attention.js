@@ -1,9 +1,9 @@
 // What needs a person, with the ways to settle it.
 
-import { send } from "../common/actions.js";
 import { ask } from "../common/dialogs.js";
 import { element } from "../common/dom.js";
 import { icon } from "../common/icons.js";
+import { send } from "../common/requests.js";
 import { describeProcess, troubledProcesses } from "./health.js";
 
 const KINDS = {

@@ -38,9 +38,9 @@ export class Layout {
 export function paint(canvas, layout, bars, view) {
   const painter = new Painter(canvas, layout);
   painter.grid();
+  if (view.phase !== "finished") painter.now(view.now_s);
   painter.bars(bars, view.now_s);
   painter.names();
-  if (view.phase !== "finished") painter.now(view.now_s);
 }
 
 class Painter {

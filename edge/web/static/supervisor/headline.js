@@ -1,9 +1,9 @@
 // The top of the page: whether it is live, the run's phase, and how far the work has come.
 
-import { send } from "../common/actions.js";
 import { element } from "../common/dom.js";
 import { elapsed } from "../common/format.js";
 import { badge, icon } from "../common/icons.js";
+import { send } from "../common/requests.js";
 import { offerPairing } from "./pairing.js";
 
 const PHASES = {

@@ -9,8 +9,7 @@ export function describeProcess(process) {
 }
 
 export function troubledProcesses({ phase, health }) {
-  const isUnderWay = phase === "running" || phase === "paused";
-  return isUnderWay ? health.filter(({ ok }) => ok === false) : [];
+  return phase === "finished" ? [] : health.filter(({ ok }) => ok === false);
 }
 
 export function healthRows({ phase, health }) {
@@ -26,7 +25,7 @@ export function healthRows({ phase, health }) {
 function state(ok, phase) {
   if (phase === "finished") return ["dash", "Stopped"];
   if (ok) return ["check", "Up", "good"];
-  return ok === null || phase === "starting" ? ["clock", "Starting"] : ["warning", "Down", "bad"];
+  return ok === null ? ["clock", "No word yet"] : ["warning", "Down", "bad"];
 }
 
 function row(name, detail, status) {

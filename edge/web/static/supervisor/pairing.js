@@ -2,11 +2,11 @@
 
 import { ask } from "../common/dialogs.js";
 import { element } from "../common/dom.js";
+import { fetchJson } from "../common/requests.js";
 
 /** Give each worker's link and QR code. There are none where no token is needed. */
 export async function loadPairing() {
-  const response = await fetch("/page/pairing").catch(() => null);
-  return response?.ok ? response.json() : {};
+  return (await fetchJson("/page/pairing", { origin: location.origin })) ?? {};
 }
 
 // One code at a time, so that nobody scans a colleague's.

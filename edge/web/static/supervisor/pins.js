@@ -1,8 +1,8 @@
 // Pins a subtask to an agent: one picked from the chart, or found by name.
 
-import { send } from "../common/actions.js";
 import { ask, closeDialogs, toast } from "../common/dialogs.js";
 import { element, show } from "../common/dom.js";
+import { fetchJson, send } from "../common/requests.js";
 
 export function pinsPanel({ controls, phase }) {
   const isOver = phase === "finished";
@@ -58,6 +58,5 @@ function searchSubtasks() {
 }
 
 async function findUnstarted(search) {
-  const response = await fetch(`/page/unstarted?${new URLSearchParams({ search })}`).catch(() => null);
-  return response?.ok ? response.json() : [];
+  return (await fetchJson("/page/unstarted", { search })) ?? [];
 }

@@ -1,10 +1,10 @@
 // The worker's tablet.
 
-import { send } from "../common/actions.js";
 import { closeDialogs } from "../common/dialogs.js";
 import { byId, element, show } from "../common/dom.js";
 import { follow } from "../common/feed.js";
 import { badge, icon } from "../common/icons.js";
+import { send } from "../common/requests.js";
 import { menuButtons } from "./menu.js";
 import { PrimaryButton } from "./primary_button.js";
 import { chooseScreen } from "./screens.js";

@@ -26,6 +26,8 @@ export class PrimaryButton {
     document.addEventListener("pointerdown", () => (this.#touchBeganArmed = this.#isArmed));
     // A tapped button must not keep the focus, or the pedal would press that one.
     document.addEventListener("mousedown", (event) => event.preventDefault());
+    // The second tap on a dialog's button would land on this one, which lies beneath it.
+    document.addEventListener("click", (event) => event.target.closest("dialog") && this.#lock());
     button.onclick = (event) => (this.#touchBeganArmed || !event.detail) && this.#press();
   }
 
