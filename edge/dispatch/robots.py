@@ -55,9 +55,8 @@ def next_ticket(board: Board, robot: str) -> str | None:
 
 def judge(board: Board, attempt: Attempt, robot: str) -> Verdict:
     """Tell how a robot's part stands. Whatever can't be established is unknown."""
-    link = board.state.robots[robot]
-    report = link.report
-    since_s = max(link.since_s, attempt.start_s, board.state.first_event_s or 0.0)
+    report = board.state.robots[robot].report
+    since_s = _last_news_s(board, attempt, robot)
     if report is None or report.attempt != attempt.id or report.job_phase is None:
         cause = report.detail if report and report.state == "offline" else ""
         return _without_news(board, attempt, since_s, f"{robot} doesn't answer. {cause}")
@@ -65,7 +64,7 @@ def judge(board: Board, attempt: Attempt, robot: str) -> Verdict:
     match report.job_phase:
         case "not_started" if robot in attempt.begun:
             return Verdict("unknown", f"{robot} began this job, but no longer knows of it.")
-        case "not_started" if report.state not in ("ready", "busy"):
+        case "not_started" if not _is_about_to_take(report, attempt):
             detail = f"{robot} hasn't taken the job. {report.detail}"
             return _without_news(board, attempt, since_s, detail)
         case "not_started" | "running":
@@ -80,6 +79,26 @@ def judge(board: Board, attempt: Attempt, robot: str) -> Verdict:
             return Verdict(phase, detail, may_have_moved=True)
 
 
+def being_withdrawn(board: Board) -> set[str]:
+    """Name the subtasks that a person settled, and whose robot has yet to confirm letting go.
+
+    A robot that never answers can't block the cell for good: after the grace, the person's word
+    stands.
+    """
+    names = set()
+    for robot, attempt in board.ledger.last_job.items():
+        if attempt.is_open or attempt.end_s is None or robot in attempt.results:
+            continue
+        report = board.state.robots[robot].report
+        has_let_go = report and _gist(report) in (
+            ("ready", attempt.id, None),
+            ("unavailable", attempt.id, None),
+        )
+        if not has_let_go and not _grace_is_over(board, attempt.end_s):
+            names.add(attempt.subtask)
+    return names
+
+
 def update_orders(board: Board) -> None:
     """Put out each robot's order, if it has changed."""
     for robot, link in board.state.robots.items():
@@ -91,7 +110,7 @@ def update_orders(board: Board) -> None:
 
 
 def _assignment(board: Board, attempt: Attempt, robot: str) -> Assignment:
-    may_start = attempt.phase == "running" and robot not in attempt.begun
+    may_start = _may_start(board, attempt, robot)
     return Assignment(
         attempt=attempt.id,
         subtask=attempt.subtask,
@@ -102,6 +121,27 @@ def _assignment(board: Board, attempt: Attempt, robot: str) -> Assignment:
     )
 
 
+def _may_start(board: Board, attempt: Attempt, robot: str) -> bool:
+    if attempt.phase != "running" or robot in attempt.begun:
+        return False
+    if _is_about_to_take(board.state.robots[robot].report, attempt):
+        return True
+    # Stop well before a person is asked, so that no order to start is still on its way by then.
+    return not _grace_is_over(board, _last_news_s(board, attempt, robot), share=0.5)
+
+
+def _is_about_to_take(report: RobotReport | None, attempt: Attempt) -> bool:
+    return (
+        report is not None
+        and (report.attempt, report.job_phase) == (attempt.id, "not_started")
+        and report.state in ("ready", "busy")
+    )
+
+
+def _last_news_s(board: Board, attempt: Attempt, robot: str) -> float:
+    return max(board.state.robots[robot].since_s, attempt.start_s, board.state.first_event_s or 0.0)
+
+
 def _without_news(board: Board, attempt: Attempt, since_s: float, detail: str) -> Verdict:
     if _grace_is_over(board, since_s):
         return Verdict("unknown", detail.strip())
@@ -110,8 +150,8 @@ def _without_news(board: Board, attempt: Attempt, since_s: float, detail: str) -
     return Verdict("running")
 
 
-def _grace_is_over(board: Board, since_s: float) -> bool:
-    return board.has_come(since_s + LINK_GRACE_REAL_S * board.state.speed)
+def _grace_is_over(board: Board, since_s: float, share: float = 1.0) -> bool:
+    return board.has_come(since_s + share * LINK_GRACE_REAL_S * board.state.speed)
 
 
 def _job_timeout_s(board: Board, attempt: Attempt, robot: str) -> float:

@@ -15,13 +15,15 @@ def start_what_can_start(board: Board) -> None:
         return
     subtasks = board.cell.subtasks
     claimed_agents = set(board.occupied())
-    claimed_tools = {tool for name in board.open for tool in subtasks[name].uses}
+    withdrawing = robots.being_withdrawn(board)
+    claimed_tools = {tool for name in (*board.open, *withdrawing) for tool in subtasks[name].uses}
     for planned in board.queue():
         if len(claimed_agents) == len(board.cell.agents):
             break
         tools = subtasks[planned.subtask].uses
         is_first = claimed_agents.isdisjoint(planned.agents) and claimed_tools.isdisjoint(tools)
-        if is_first and _is_released(board, planned.subtask) and _can_be_staffed(board, planned):
+        is_due = is_first and _is_released(board, planned.subtask, withdrawing)
+        if is_due and _can_be_staffed(board, planned):
             _start(board, planned)
         claimed_agents.update(planned.agents)
         claimed_tools.update(tools)
@@ -38,12 +40,14 @@ def collect_tickets(board: Board, agents: tuple[str, ...]) -> dict[str, str] | N
     return tickets
 
 
-def _is_released(board: Board, name: str) -> bool:
+def _is_released(board: Board, name: str, withdrawing: set[str]) -> bool:
     subtask = board.cell.subtasks[name]
     limit = board.cell.max_in_progress
     if limit is not None and board.left_in_unit[subtask.unit - limit]:
         return False
-    return board.complete.issuperset(subtask.after)
+    return board.complete.issuperset(subtask.after) and withdrawing.isdisjoint(
+        (name, *subtask.after)
+    )
 
 
 def _can_be_staffed(board: Board, planned: PlannedSubtask) -> bool:

@@ -9,6 +9,8 @@ from itertools import pairwise
 
 import psutil
 
+from edge.bus import Bus
+from edge.messages import Action
 from edge.runtime.remote_control import RemoteControl
 from edge.runtime.state_dir import read_directory
 from tests.support import CELLPACE, free_port, wait_until
@@ -21,7 +23,8 @@ class LiveRun:
         self.state_dir = state_dir
         self._log = state_dir.parent / f"{state_dir.name}.stderr"
         self._output = state_dir.parent / f"{state_dir.name}.stdout"
-        arguments = ["run", cell, "--state-dir", state_dir, "--port", port, "--json", *options]
+        arguments = ["run", cell, "--state-dir", state_dir, "--json", *options]
+        arguments += [] if port is None else ["--port", port]
         with self._output.open("wb") as stdout, self._log.open("wb") as stderr:
             command = [*CELLPACE, *map(str, arguments)]
             self.process = subprocess.Popen(command, stdout=stdout, stderr=stderr, **popen_options)
@@ -65,6 +68,19 @@ class LiveRun:
     def wait_for(self, condition):
         """Return the first status that meets the condition."""
         return wait_until(lambda: condition(status := self.control.status()) and status)
+
+    def tap(self, kind, **fields):
+        """Send an action once, without waiting for an answer."""
+        with Bus(self.directory.bus, "test") as bus:
+            bus.wait_until_joined()
+            bus.publish(Action(id=f"tap {kind} {fields}", kind=kind, **fields))
+
+    def overhear(self, model, condition=bool):
+        """Return the next message of a kind that meets the condition."""
+        with Bus(self.directory.bus, "test") as bus:
+            bus.subscribe(model)
+            heard = lambda: [d.message for d in bus.receive(1) if condition(d.message)]  # noqa: E731
+            return wait_until(heard)[0]
 
     def finish(self, exit_status=0):
         """Wait for the command to end, and return its summary."""

@@ -1,0 +1,225 @@
+"""The dispatcher, the real planner and modelled robots, on a network that does its worst.
+
+Robots, not the dispatcher, keep the log by which it is judged.
+"""
+
+import itertools
+
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
+
+from edge.cell.sections.planning import PlanningSettings
+from edge.dispatch import Dispatcher, DispatchState
+from edge.messages import Action, PlanProposal, PlanRequest, RobotOrder, RobotReport, Tick
+from edge.planning import Planner
+from edge.services.robot import ORDER_LIFETIME_S
+from tests.edge.dispatch.bench import make_cell, row
+
+CELL = make_cell(
+    row("a", "arm", "gantry", uses=("zone",)),
+    row("b", "arm", "gantry", uses=("zone",)),
+    row("c", "gantry", "human", after=("a",)),
+    row("d", "human+arm", after=("b",)),
+    row("e", "arm", "gantry", after=("c", "d")),
+    arm={"on_failure": "retry"},
+    quantity=2,
+    planning=PlanningSettings(work_limit=1),
+)
+ROBOTS = st.sampled_from(list(CELL.robots))
+SERIAL = itertools.count()
+
+
+class ModelRobot:
+    """A controller that keeps to the ticket contract, with its adapter's process."""
+
+    def __init__(self, name, world):
+        self.name, self.world = name, world
+        self.order, self.order_sent_s = None, 0.0
+        self.reboot()
+
+    def reboot(self):
+        self.ticket, self.job, self.outcome = str(next(SERIAL)), None, None
+
+    @property
+    def working_on(self):
+        return self.job.subtask if self.job and not self.outcome else None
+
+    def end(self, outcome):
+        if self.working_on:
+            self.outcome = outcome
+            if outcome == "succeeded":
+                self.world.built.add(self.job.subtask)
+
+    def poll(self):
+        if self.order is None:
+            return None
+        job, phase = self.order.assignment, None
+        if job and job.intent == "release" and job.ticket == self.ticket:
+            self.ticket = str(next(SERIAL))
+        elif job and job.intent != "release":
+            is_fresh = self.world.now_s - self.order_sent_s < ORDER_LIFETIME_S
+            if job.ticket == self.ticket and job.intent == "start" and is_fresh:
+                self.world.check_start(self.name, job.subtask)
+                self.ticket, self.job, self.outcome = str(next(SERIAL)), job, None
+            is_ours = self.job and self.job.ticket == job.ticket
+            phase = (self.outcome or "running") if is_ours else "unknown"
+            phase = "not_started" if job.ticket == self.ticket else phase
+        return RobotReport(
+            agent=self.name,
+            state="busy" if self.working_on else "ready",
+            ticket=None if self.working_on else self.ticket,
+            attempt=job and job.attempt,
+            job_phase=phase,
+        )
+
+
+class UnreliableCell(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        self.now_s = 0.0
+        self.built = set()
+        self.in_flight = []
+        self.robots = {name: ModelRobot(name, self) for name in CELL.robots}
+        self.dispatcher = Dispatcher(CELL)
+        self.dispatch(Tick())
+
+    def check_start(self, robot, name):
+        others = [other.working_on for other in self.robots.values() if other.working_on]
+        assert name not in {*self.built, *others}, f"{name} ran twice"
+        assert self.built.issuperset(CELL.subtasks[name].after), f"{name} ran too early"
+        assert not self.robots[robot].working_on
+        for other in others:
+            assert not set(CELL.subtasks[name].uses) & set(CELL.subtasks[other].uses)
+
+    def post(self, message):
+        if message:
+            self.in_flight.append((message, self.now_s))
+
+    def dispatch(self, event):
+        for output in self.dispatcher.handle(self.now_s, event):
+            if isinstance(output, RobotOrder | PlanRequest):
+                self.post(output)
+
+    def arrive(self, message, sent_s):
+        if isinstance(message, RobotOrder):
+            robot = self.robots[message.agent]
+            robot.order, robot.order_sent_s = message, sent_s
+            self.post(robot.poll())
+        elif isinstance(message, PlanRequest):
+            self.post(PlanProposal(request=message.id, plan=Planner(CELL).plan(message)))
+        else:
+            self.dispatch(message)
+
+    def act(self, kind, attempt, **fields):
+        return Action(
+            id=str(next(SERIAL)), kind=kind, subtask=attempt.subtask, attempt=attempt.id, **fields
+        )
+
+    @precondition(lambda self: self.in_flight)
+    @rule(place=st.integers(0, 99), fate=st.sampled_from(["arrive", "duplicate", "vanish"]))
+    def meddle(self, place, fate):
+        place %= len(self.in_flight)
+        letter = self.in_flight[place] if fate == "duplicate" else self.in_flight.pop(place)
+        if fate != "vanish":
+            self.arrive(*letter)
+
+    @rule(keep_copies=st.booleans())
+    def work_smoothly_for_a_moment(self, keep_copies):
+        """Whatever was in flight before stays there, to arrive later and out of order."""
+        delayed, self.in_flight = self.in_flight, []
+        self.repeat_messages()
+        while self.in_flight:
+            letter = self.in_flight.pop(0)
+            self.arrive(*letter)
+            delayed += [letter] * keep_copies
+        self.in_flight = delayed
+
+    @rule()
+    def repeat_messages(self):
+        state = self.dispatcher.state
+        for name, link in state.robots.items():
+            self.post(link.order)
+            self.post(self.robots[name].poll())
+        self.post(state.planning.last_request if state.planning.is_waiting else None)
+
+    @rule(duration_s=st.sampled_from([1.0, 6.0, 70.0]))
+    def let_time_pass(self, duration_s):
+        end_s = self.now_s + duration_s
+        while (wake_s := self.dispatcher.wake_s) is not None and wake_s <= end_s:
+            self.now_s = wake_s
+            self.dispatch(Tick())
+        self.now_s = end_s
+
+    @rule(robot=ROBOTS, outcome=st.sampled_from(["succeeded", "succeeded", "failed"]))
+    def end_job(self, robot, outcome):
+        self.robots[robot].end(outcome)
+        self.post(self.robots[robot].poll())
+
+    @rule(robot=ROBOTS)
+    def reboot_controller(self, robot):
+        self.robots[robot].reboot()
+
+    @rule(robot=ROBOTS)
+    def lose_adapter(self, robot):
+        self.robots[robot].order = None
+        self.dispatch(RobotReport(agent=robot, state="offline"))
+
+    @rule()
+    def restart_dispatcher(self):
+        stored = DispatchState.model_validate_json(self.dispatcher.state.model_dump_json())
+        state = DispatchState(ledger=stored.ledger)
+        state.planning.next_request_id = stored.planning.next_request_id
+        self.dispatcher = Dispatcher(CELL, state)
+        self.dispatch(Tick())
+
+    @rule()
+    def people_do_their_part(self):
+        for attempt in list(self.dispatcher.state.ledger.attempts.values()):
+            if action := self.next_action(attempt):
+                self.dispatch(action)
+                self.post(action)
+
+    def next_action(self, attempt):
+        if attempt.phase == "awaiting_ready":
+            return self.act("ready", attempt, agent="human")
+        if attempt.phase == "running" and "human" in attempt.agents:
+            if not attempt.tickets:
+                self.built.add(attempt.subtask)
+            return self.act("done", attempt, agent="human")
+        if attempt.needs_decision:
+            # The person does as the notice says: stop the robot, then look at the part.
+            for robot in self.robots.values():
+                is_waiting = robot.ticket == attempt.tickets.get(robot.name)
+                if robot.working_on == attempt.subtask or (is_waiting and self.is_late(robot)):
+                    robot.reboot()
+            kind = "settle_done" if attempt.subtask in self.built else "settle_redo"
+            return self.act(kind, attempt)
+        return None
+
+    def is_late(self, robot):
+        """Whether the job is overdue on a robot that keeps saying it is about to start it."""
+        report = self.dispatcher.state.robots[robot.name].report
+        return report is not None and report.job_phase == "not_started"
+
+    @invariant()
+    def nothing_counts_as_done_that_was_not_built(self):
+        assert self.dispatcher.state.ledger.complete <= self.built
+
+    def teardown(self):
+        """Once the network behaves, the order gets finished."""
+        self.in_flight = []
+        for _ in range(60):
+            self.work_smoothly_for_a_moment(keep_copies=False)
+            if self.dispatcher.is_finished:
+                break
+            self.people_do_their_part()
+            self.let_time_pass(6.0)
+            for robot in self.robots.values():
+                robot.end("succeeded")
+        assert self.dispatcher.is_finished
+        assert self.built == set(CELL.subtasks)
+
+
+TestUnreliableCell = UnreliableCell.TestCase
+TestUnreliableCell.settings = settings(max_examples=60, stateful_step_count=80)
