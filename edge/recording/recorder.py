@@ -5,56 +5,22 @@ import logging
 import math
 import shutil
 from pathlib import Path
-from typing import get_args
 
 from adapters import InputError
-from edge.messages import (
-    Checkpoint,
-    CheckpointRequest,
-    Machine,
-    Message,
-    Snapshot,
-    SnapshotRequest,
-    Step,
-)
+from edge.messages import Message
 from edge.recording import shelf
 from edge.recording.container import NANOSECONDS, is_cut_off
+from edge.recording.continuity import Continuity
 from edge.recording.manifest import Manifest
 from edge.recording.reader import open_recording
 from edge.recording.writer import RecordingWriter, rewrite
 
 logger = logging.getLogger(__name__)
 
-REQUESTER = "recorder"
 FLUSH_INTERVAL_S = 1.0
 ASK_INTERVAL_S = 0.5
 RETRY_INTERVAL_S = 5.0
 EXPIRY_INTERVAL_S = 60.0
-
-
-class Continuity:
-    """Knows what a file still lacks to be replayed on its own."""
-
-    def __init__(self) -> None:
-        self._next_index: dict[Machine, int] = {}
-        self._has_snapshot = False
-
-    def note(self, message: Message) -> None:
-        match message:
-            case Checkpoint():
-                self._next_index[message.machine] = message.index
-            case Step() if self._next_index.get(message.machine) == message.index:
-                self._next_index[message.machine] += 1
-            case Step() if message.machine in self._next_index:
-                del self._next_index[message.machine]
-                self._has_snapshot &= message.machine != "dispatcher"
-            case Snapshot():
-                self._has_snapshot = True
-
-    def requests(self) -> list[Message]:
-        lacking = [machine for machine in get_args(Machine) if machine not in self._next_index]
-        requests: list[Message] = [CheckpointRequest(machine=machine) for machine in lacking]
-        return requests if self._has_snapshot else [*requests, SnapshotRequest(requester=REQUESTER)]
 
 
 class Recorder:
@@ -118,7 +84,7 @@ class Recorder:
             limit = f"less than recording.min_free_mb ({self._settings.min_free_mb:g} MB) is free"
             raise OSError(errno.ENOSPC, limit)
         self._writer = RecordingWriter(shelf.next_path(self._folder, unix_s), self._manifest)
-        self._continuity = Continuity()
+        self._continuity.begin_file()
         # The open file can't expire, so it must not outlast the time that files are kept.
         span_s = min(self._settings.rotate_minutes * 60, self._settings.keep_days * shelf.DAY_S)
         self._open_s = unix_s + span_s
@@ -134,6 +100,7 @@ class Recorder:
         if self._writer:
             self._writer.abandon()
             self._writer = None
+            self._continuity = Continuity()  # Who knows how much reached the disk.
         self._open_s = unix_s + RETRY_INTERVAL_S
         if not self.failure:
             self.failure = f"Not recording to {self._folder}: {error.strerror}."

@@ -11,7 +11,7 @@ from edge.services.service import Service
 
 MAX_MENDING_S = 300.0
 QUIET_AT_END_S = 0.15
-MAX_DRAINING_S = 3.0
+MAX_DRAINING_S = 2.0
 
 
 def serve(service: Service) -> None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from edge.cell.sections.recording import RecordingSettings
 
 FOLDER_NAME = "recordings"
+PREVIOUS_JOURNAL = "previous-journal.sqlite"
 PARTIAL_SUFFIX = ".partial"
 MEGABYTE = 10**6
 DAY_S = 86_400
@@ -45,15 +46,28 @@ def next_path(folder: Path, unix_s: float) -> Path:
 def expire(
     folder: Path, settings: RecordingSettings, unix_s: float, spare: Path | None = None
 ) -> list[Path]:
-    """Delete the files that are too old or too many, and return them. `spare` is being written."""
-    for partial in folder.glob(f"*.mcap{PARTIAL_SUFFIX}"):
-        partial.unlink()
+    """Delete the files that are too old or too many, and return them. `spare` is being written.
+
+    The last order's journal, beside the folder, holds workers' times too, and expires alike.
+    """
+    delete_partials(folder)
+    keep_s = settings.keep_days * DAY_S
     deleted = []
+    for journal in folder.parent.glob(PREVIOUS_JOURNAL):
+        if unix_s - journal.stat().st_mtime >= keep_s:
+            journal.unlink()
+            deleted.append(journal)
     total_bytes = 0
     for file in reversed(shelved(folder)):
         total_bytes += file.path.stat().st_size
-        is_old = unix_s - file.opened_unix_s >= settings.keep_days * DAY_S
+        is_old = unix_s - file.opened_unix_s >= keep_s
         if file.path != spare and (is_old or total_bytes > settings.max_total_mb * MEGABYTE):
             file.path.unlink()
             deleted.append(file.path)
     return deleted
+
+
+def delete_partials(folder: Path) -> None:
+    """Delete what a crash left of a rewrite."""
+    for partial in folder.rglob(f"*.mcap{PARTIAL_SUFFIX}"):
+        partial.unlink()

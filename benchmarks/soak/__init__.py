@@ -1,0 +1,1 @@
+"""A whole shift of a large synthetic cell, in real processes."""

@@ -1,0 +1,38 @@
+"""What a recorded run carried out."""
+
+from edge.cell import Cell
+from edge.messages import Attempt, Message, Snapshot, Status, Step
+from edge.summary import Summary, summarise_attempts
+
+
+class History:
+    """Pass it every message. A snapshot fills in what happened before the recording began."""
+
+    def __init__(self) -> None:
+        self.attempts: dict[int, Attempt] = {}
+        self.status: Status | None = None
+
+    def take(self, message: Message) -> None:
+        match message:
+            case Attempt():
+                self.attempts[message.id] = message
+            case Snapshot():
+                self.attempts.update({attempt.id: attempt for attempt in message.attempts})
+            case Step(machine="dispatcher"):
+                for output in message.outputs:
+                    self.take(output)
+            case Status():
+                self.status = message
+
+    @property
+    def gaps(self) -> list[str]:
+        complete = sum(attempt.is_complete for attempt in self.attempts.values())
+        missing = (self.status.subtasks_done if self.status else 0) - complete
+        return [f"Finished subtasks that the recording doesn't hold: {missing}."] * (missing > 0)
+
+    def summary(self, cell: Cell) -> Summary:
+        """Give what `run` printed, as far as the recording goes."""
+        attempts = (self.attempts[key] for key in sorted(self.attempts))
+        replans = self.status.replans if self.status else 0
+        is_finished = self.status is not None and self.status.phase == "finished"
+        return summarise_attempts(cell, attempts, replans) | {"finished": is_finished}

@@ -1,0 +1,141 @@
+"""Feeds recorded events to fresh state machines and a planner, and compares what they decide."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from pydantic import ValidationError
+
+from edge.cell import Cell
+from edge.dispatch import Dispatcher, DispatchState
+from edge.estimation import Estimation, EstimationState
+from edge.messages import Attempt, Checkpoint, Machine, Message, Plan, PlanProposal, Step
+from edge.planning import Planner
+from edge.recording.replay.differences import Difference, first_mismatch
+
+
+class Verifier:
+    """Call `use` before each file, and `take` for its messages. It stops at a difference."""
+
+    def __init__(self) -> None:
+        self.difference: Difference | None = None
+        self.checked: Counter[str] = Counter()
+        """How many decisions of each part were made again."""
+        self._unchecked: dict[str, list[float]] = {}
+        self._cell: Cell
+        self._is_estimator_changed = False
+        self._machines: dict[Machine, Dispatcher | Estimation] = {}
+        self._next_index: dict[Machine, int] = {}
+        self._published: dict[object, Message] = {}
+
+    @property
+    def gaps(self) -> list[str]:
+        """Say what could not be decided again, and when."""
+        return [
+            f"{what}: {len(times_s)}, from {min(times_s):.1f} s to {max(times_s):.1f} s."
+            for what, times_s in self._unchecked.items()
+        ]
+
+    def use(self, cell: Cell, recorded_cell: Cell) -> None:
+        """Decide by this cell from the next checkpoint on."""
+        self._cell = cell
+        self._is_estimator_changed = cell.estimator != recorded_cell.estimator
+
+    def take(self, message: Message) -> None:
+        if self.difference:
+            return
+        match message:
+            case Checkpoint():
+                self._restore(message)
+            case Step():
+                self._repeat(message)
+                if message.machine == "dispatcher":
+                    self._published.clear()
+            case Attempt() | Plan():
+                self._published[_identity(message)] = message
+
+    def _restore(self, checkpoint: Checkpoint) -> None:
+        name = checkpoint.machine
+        self._note_lost_steps(name, checkpoint.index, checkpoint.now_s)
+        self._next_index[name] = checkpoint.index
+        try:
+            if name == "dispatcher":
+                self._published.clear()
+                state = DispatchState.model_validate(checkpoint.state)
+                self._machines[name] = Dispatcher(self._cell, state)
+            elif self._is_estimator_changed:
+                self._machines.setdefault(name, Estimation(self._cell))
+            else:
+                estimates = EstimationState.model_validate(checkpoint.state)
+                self._machines[name] = Estimation(self._cell, estimates)
+        except (ValidationError, LookupError):
+            self._machines.pop(name, None)
+            self._skip(f"Checkpoints of the {name} that this release can't use", checkpoint.now_s)
+
+    def _repeat(self, step: Step) -> None:
+        name = step.machine
+        self._note_lost_steps(name, step.index, step.now_s)
+        if step.index != self._next_index.get(name):
+            self._machines.pop(name, None)
+        self._next_index[name] = step.index + 1
+        machine = self._machines.get(name)
+        if machine is None:
+            self._skip(f"Steps of the {name} that no checkpoint leads up to", step.now_s)
+            return
+
+        event: Any = step.event
+        if isinstance(machine, Dispatcher) and isinstance(event, PlanProposal):
+            self._solve_again(machine, event, step.now_s)
+        about = f" of {event.key}" if event.key else ""
+        cause = f"step {step.index} ({event.topic}{about})"
+        decide = partial(machine.handle, step.now_s, event)
+        self._compare(name, step.now_s, cause, step.outputs, decide)
+
+        # What the other processes were told must be what was decided.
+        told = [self._published.get(_identity(output), output) for output in step.outputs]
+        if not self.difference and (mismatch := first_mismatch(told, step.outputs)):
+            self.difference = Difference(name, step.now_s, cause, *mismatch)
+
+    def _solve_again(self, dispatcher: Dispatcher, proposal: PlanProposal, now_s: float) -> None:
+        planning = dispatcher.state.planning
+        request = planning.last_request
+        if request is None or not planning.is_waiting or proposal.request != request.id:
+            return
+        if proposal.plan is None:
+            self._skip("Requests for a plan on which the planner had failed", now_s)
+            return
+        cause = f"request {request.id} ({'; '.join(request.triggers)})"
+        planner = Planner(self._cell)
+        self._compare("planner", now_s, cause, [proposal.plan], lambda: [planner.plan(request)])
+
+    def _compare(
+        self,
+        part: str,
+        now_s: float,
+        cause: str,
+        recorded: Sequence[Message],
+        decide: Callable[[], Sequence[Message]],
+    ) -> None:
+        if self.difference:
+            return
+        self.checked[part] += 1
+        try:
+            mismatch = first_mismatch(recorded, decide())
+        except Exception as error:  # Events that don't fit the cell can lead to anything.
+            mismatch = ("its outcome", "a decision", f"{type(error).__name__}: {error}")
+        if mismatch:
+            self.difference = Difference(part, now_s, cause, *mismatch)
+
+    def _note_lost_steps(self, name: Machine, index: int, now_s: float) -> None:
+        if index > self._next_index.get(name, index):
+            self._skip(f"Places where steps of the {name} are missing", now_s)
+
+    def _skip(self, what: str, now_s: float) -> None:
+        self._unchecked.setdefault(what, []).append(now_s)
+
+
+def _identity(message: Message) -> object:
+    if isinstance(message, Attempt):
+        return message.topic, message.id
+    return (message.topic, message.request) if isinstance(message, Plan) else None

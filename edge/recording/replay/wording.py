@@ -1,0 +1,43 @@
+"""A replay's findings in plain lines."""
+
+from collections.abc import Iterator
+
+from edge.recording.replay.comparison import Figures
+from edge.recording.replay.outcome import Replay
+
+
+def verdict_lines(replay: Replay) -> Iterator[str]:
+    """Say whether the decisions were the same, and what was not covered."""
+    if replay.difference:
+        yield f"A decision differs. {replay.difference}"
+        if replay.other_versions:
+            yield f"It was recorded with {', '.join(replay.other_versions)}."
+    elif replay.is_verified:
+        counts = ", ".join(f"{part} {count}" for part, count in replay.checked.items())
+        yield f"Every decision that was made again is the same ({counts})."
+    else:
+        yield "Nothing in this recording could be decided again."
+    if replay.gaps:
+        yield "Not covered:"
+        yield from (f"  {gap}" for gap in replay.gaps)
+
+
+def comparison_lines(figures: Figures) -> Iterator[str]:
+    """Set the changed settings beside the recorded ones."""
+    estimates, plans, simulated = figures["estimates"], figures["plans"], figures["simulated"]
+    yield f"With {', '.join(figures['changes'])}, from the recorded inputs:"
+    if estimates["subtasks"]:
+        error = estimates["duration_error"]
+        yield (
+            f"  Workers' durations are predicted with a mean error of {error['changed']:.1%}, "
+            f"against {error['recorded']:.1%} as recorded (subtasks: {estimates['subtasks']})."
+        )
+    yield (
+        f"  Plans that give some work to others: {plans['assigned_differently']} "
+        f"of {plans['requests']}." + (f" Failed: {plans['failed']}." if plans["failed"] else "")
+    )
+    yield "Simulated from the recorded paces and indices, without the run's faults and actions:"
+    for side in ("recorded", "changed"):
+        run = simulated[side]
+        result = run.get("failure") or f"makespan {run['makespan']:.1f} s, replans {run['replans']}"
+        yield f"  {side.capitalize()} settings: {result}"
