@@ -1,17 +1,53 @@
 """One way in to every solver."""
 
+import importlib
+import math
+import os
+import threading
 import time
 from collections.abc import Callable, Sequence
+from typing import Protocol, cast
 
+from scheduler.errors import InvalidProblemError, UnsupportedProblemError
+from scheduler.limits import Limits, Outcome
 from scheduler.model import Placement, Problem, Result
-from scheduler.timing import Steps, retime, timed
+from scheduler.timing import in_order, makespan_of
 
-SOLVERS = ("memetic", "paper", "cpsat")
-WORK_PER_SECOND = 1000
+_MODULES = {
+    "memetic": "scheduler.memetic.solver",
+    "paper": "scheduler.paper.solver",
+    "cpsat": "scheduler.cpsat.solver",
+}
+SOLVERS = tuple(_MODULES)
+
+
+class _Solver(Protocol):
+    def warm_up(self, on_compile: Callable[[], object] | None) -> None: ...
+
+    def solve(
+        self, problem: Problem, limits: Limits, warm_start: Sequence[Placement]
+    ) -> Outcome: ...
+
+
+_loaded: dict[str, _Solver] = {}
+_loading = threading.Lock()
 
 
 def warm_up(solver: str = "memetic", on_compile: Callable[[], object] | None = None) -> None:
-    """Load a solver, so that no later call waits for it."""
+    """Load a solver, so that no later call waits for it.
+
+    Parameters
+    ----------
+    on_compile
+        Called once, beforehand, if the solver has to be compiled because it isn't in the cache.
+    """
+    if solver not in _MODULES:
+        raise InvalidProblemError(f"There is no solver '{solver}'. Use {', '.join(SOLVERS)}.")
+    with _loading:
+        if solver not in _loaded:
+            module = _import(solver)
+            module.warm_up(on_compile)
+            _loaded[solver] = module
 
 
 def solve(
@@ -24,21 +60,61 @@ def solve(
     warm_start: Sequence[Placement] | None = None,
     threads: int | None = None,
 ) -> Result:
-    """Plan the unstarted work, giving each subtask in turn to the agents who end it first."""
+    """Plan the unstarted work. The schedule is valid however low the limit.
+
+    The makespan comes first. Among equally short plans the better one keeps more announced
+    subtasks next, then gives people less work, then has them switch task less often.
+
+    Parameters
+    ----------
+    solver
+        One of `SOLVERS`.
+    time_limit_s
+        Wall time. Loading the solver doesn't count.
+    work_limit
+        A count of work, of which one core does about `WORK_PER_SECOND` a second. With this and
+        no time limit, the result depends only on the arguments, and not on `threads`. With
+        neither limit, the solver picks an effort that suits the problem's size.
+    warm_start
+        The plan in force. It may be partial or stale. If `retime` can make a schedule of it,
+        the result is no longer than that schedule.
+    threads
+        By default, one for each core that this process may use.
+    """
+    _require_limits(time_limit_s, work_limit, threads)
+    warm_up(solver)
     began_s = time.perf_counter()
-    graph = problem._precedence
-    busy = {agent.name: agent.free_at for agent in problem.agents}
-    steps: Steps = []
-    for node in graph.order:
-        modes = graph.subtasks[node].modes if node < len(graph.subtasks) else ()
-        mode = min(modes, key=lambda m: max(busy[a] for a in m.agents) + m.duration, default=None)
-        if mode:
-            busy |= dict.fromkeys(mode.agents, max(busy[a] for a in mode.agents) + mode.duration)
-        steps.append((node, mode))
-    plans = [retime(problem, warm_start or ()), timed(problem, steps)]
-    makespan, _, schedule = min(
-        (max((p.end for p in plan), default=0), rank, plan)
-        for rank, plan in enumerate(plans)
-        if plan is not None
-    )
-    return Result(schedule, makespan, 0, time.perf_counter() - began_s)
+    if problem._precedence.subtasks:
+        deadline_s = None if time_limit_s is None else began_s + time_limit_s
+        limits = Limits(deadline_s, work_limit, seed % 2**31, threads or _cores())
+        schedule, bound = _loaded[solver].solve(problem, limits, warm_start or ())
+    else:
+        schedule = in_order(problem, ())
+        bound = makespan_of(schedule)
+    return Result(schedule, makespan_of(schedule), bound, time.perf_counter() - began_s)
+
+
+def _import(solver: str) -> _Solver:
+    try:
+        return cast(_Solver, importlib.import_module(_MODULES[solver]))
+    except ModuleNotFoundError as error:
+        if not (error.name or "").startswith("ortools"):
+            raise
+        raise UnsupportedProblemError(
+            "The cpsat solver needs OR-Tools. Install it with: pip install 'cellpace[cpsat]'"
+        ) from error
+
+
+def _require_limits(time_limit_s: float | None, work_limit: int | None, threads: int | None) -> None:
+    if time_limit_s is not None and not 0 <= time_limit_s < math.inf:
+        raise InvalidProblemError(f"The time limit is {time_limit_s}. Give 0 or more seconds.")
+    if work_limit is not None and work_limit < 0:
+        raise InvalidProblemError(f"The work limit is {work_limit}. Give 0 or more.")
+    if threads is not None and threads < 1:
+        raise InvalidProblemError(f"The number of threads is {threads}. Give 1 or more.")
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

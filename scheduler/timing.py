@@ -4,11 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from heapq import heapify, heappop, heappush
+from operator import attrgetter
 
 from scheduler.model import Agent, Mode, Placement, Problem, Subtask
 
 # The unstarted nodes in an order that keeps precedence, each with its mode. A gate has none.
 Steps = list[tuple[int, Mode | None]]
+
+_SPAN = attrgetter("start", "end")
 
 
 def retime(problem: Problem, schedule: Sequence[Placement]) -> tuple[Placement, ...] | None:
@@ -20,24 +23,30 @@ def retime(problem: Problem, schedule: Sequence[Placement]) -> tuple[Placement, 
         The whole schedule, rest included. None if it lacks an unstarted subtask, or gives one
         to agents that can no longer do it.
     """
+    steps = steps_of(problem, schedule)
+    return None if steps is None else timed(problem, steps)
+
+
+def steps_of(problem: Problem, schedule: Sequence[Placement]) -> Steps | None:
+    """Return a schedule's assignment and order, or None if it doesn't cover the problem."""
     graph = problem._precedence
     wishes = still_possible(problem, schedule)
     if len(wishes) < len(graph.subtasks):
         return None
-    modes = {node: mode for node, mode, _ in wishes}
-    order = ordered_like(problem, [node for node, _, _ in wishes])
-    return timed(problem, [(node, modes.get(node)) for node in order])
+    modes = {node: graph.subtasks[node].modes[at] for node, at in wishes.items()}
+    order = ordered_like(problem, list(wishes))
+    return [(node, modes.get(node)) for node in order]
 
 
-def still_possible(problem: Problem, schedule: Sequence[Placement]) -> list[tuple[int, Mode, int]]:
-    """List node, mode and start of the placements that the problem still allows, by start."""
+def still_possible(problem: Problem, schedule: Sequence[Placement]) -> dict[int, int]:
+    """Map the nodes whose placement the problem still allows, by start, to their mode's index."""
     graph = problem._precedence
     found = {}
-    for placed in sorted(schedule, key=lambda p: (p.start, p.end)):
+    for placed in sorted(schedule, key=_SPAN):
         node = graph.node_of.get(placed.subtask)
-        if node is not None and (mode := _mode_with(graph.subtasks[node], placed.agents)):
-            found[node] = (node, mode, placed.start)
-    return list(found.values())
+        if node is not None and (at := _mode_index(graph.subtasks[node], placed)) is not None:
+            found[node] = at
+    return found
 
 
 def ordered_like(problem: Problem, wished: list[int]) -> list[int]:
@@ -72,10 +81,22 @@ def free_times(problem: Problem) -> tuple[dict[str, int], dict[str, int]]:
         if placed := running.get(subtask.name):
             for name in placed.agents:
                 agents[name] = max(agents[name], placed.end)
-            mode = _mode_with(subtask, placed.agents)
-            for name in (tool for m in ([mode] if mode else subtask.modes) for tool in m.uses):
+            at = _mode_index(subtask, placed)
+            modes = subtask.modes if at is None else [subtask.modes[at]]
+            for name in (tool for mode in modes for tool in mode.uses):
                 tools[name] = max(tools.get(name, 0), placed.end)
     return agents, tools
+
+
+def away_windows(agents: Iterable[Agent], now: int) -> list[tuple[int, int]]:
+    """Return the times to come at which any of the agents is away: in order, without overlap."""
+    windows: list[tuple[int, int]] = []
+    for start, end in sorted(window for agent in agents for window in agent.away):
+        if windows and start < windows[-1][1]:
+            windows[-1] = (windows[-1][0], max(end, windows[-1][1]))
+        elif end > max(start, now):
+            windows.append((start, end))
+    return windows
 
 
 def timed(problem: Problem, steps: Steps) -> tuple[Placement, ...]:
@@ -99,13 +120,19 @@ def timed(problem: Problem, steps: Steps) -> tuple[Placement, ...]:
 
 def in_order(problem: Problem, new: Iterable[Placement]) -> tuple[Placement, ...]:
     """Join started and new work, by start."""
-    return tuple(sorted((*problem.started, *new), key=lambda p: (p.start, p.end)))
+    return tuple(sorted((*problem.started, *new), key=_SPAN))
 
 
-def _mode_with(subtask: Subtask, agents: tuple[str, ...]) -> Mode | None:
-    for mode in subtask.modes:
+def makespan_of(schedule: Iterable[Placement]) -> int:
+    """Return the last end."""
+    return max(map(attrgetter("end"), schedule), default=0)
+
+
+def _mode_index(subtask: Subtask, placed: Placement) -> int | None:
+    agents = placed.agents
+    for at, mode in enumerate(subtask.modes):
         if mode.agents == agents or (len(agents) > 1 and set(mode.agents) == set(agents)):
-            return mode
+            return at
     return None
 
 
@@ -117,14 +144,11 @@ class _Clock:
         self._graph = problem._precedence
         self._steps = steps
         self._free = free_times(problem)
-        self._away = {
-            agent.name: [(start, end) for start, end in agent.away if end > max(start, problem.now)]
-            for agent in problem.agents
-        }
+        self._away = {agent.name: away_windows([agent], problem.now) for agent in problem.agents}
 
     def makespan(self, starts: list[int]) -> int:
         ends = [starts[node] + mode.duration for node, mode in self._steps if mode]
-        return max([0, *ends, *(placed.end for placed in self._problem.started)])
+        return max([makespan_of(self._problem.started), *ends])
 
     def earliest(self, holds: dict[int, int]) -> tuple[list[int], set[int]]:
         """Return each node's start, and the nodes that start later for being held."""

@@ -1,0 +1,1 @@
+"""The solvers side by side: run ``python -m benchmarks.solvers --help``."""

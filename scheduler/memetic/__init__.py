@@ -1,0 +1,1 @@
+"""The default solver: a genetic algorithm whose offspring are improved by tabu search."""

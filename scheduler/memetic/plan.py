@@ -1,0 +1,274 @@
+"""Kernels that keep a shop's plan consistent: its queues, order, heads, tails and score."""
+
+from typing import Any
+
+import numpy as np
+
+from scheduler.jit import inlined, routine
+from scheduler.memetic.shop import NO_TASK, RANK_BITS, Array, Shop
+
+# One row of a record array, whose fields Numba reads as attributes.
+Record = Any
+
+
+@inlined
+def random_below(state: Record, limit: int) -> int:
+    """Draw from a linear congruential generator, which wraps at 64 bits."""
+    state.random = state.random * 6364136223846793005 + 1442695040888963407
+    return int((((state.random >> 33) & 0x7FFFFFFF) * limit) >> 31)
+
+
+@inlined
+def random_share(state: Record) -> float:
+    """Draw a number from 0 up to 1."""
+    return random_below(state, np.int64(1 << 30)) / (1 << 30)
+
+
+@inlined
+def start_after_breaks(away: Array, mode: Record, start: int) -> int:
+    """Return the first time from `start` at which the mode overlaps no away window."""
+    at = np.int64(mode.away_at)
+    while at < mode.away_stop and away[at, 0] < start + mode.duration:
+        start = max(start, away[at, 1])
+        at += 1
+    return start
+
+
+@inlined
+def tail_with_breaks(away: Array, mode: Record, following: int, makespan: int) -> int:
+    """Return how long before `makespan` the mode must start, for `following` to fit after it."""
+    start = makespan - following - mode.duration
+    at = np.int64(mode.away_stop) - 1
+    while at >= mode.away_at and away[at, 1] > start:
+        start = min(start, away[at, 0] - mode.duration)
+        at -= 1
+    return int(makespan - start)
+
+
+@inlined
+def cut_index(nodes: Array, queue: Array, resource: Record, cut: int) -> int:
+    """Return the index of the first node in a queue whose rank is `cut` or more."""
+    low, length = resource.queue_at, resource.queue_stop - resource.queue_at
+    while length > 1:
+        half = length >> 1
+        low += half * (nodes[queue[np.uint32(low + half - 1)]].rank < cut)
+        length -= half
+    if length:
+        low += nodes[queue[np.uint32(low)]].rank < cut
+    return int(low)
+
+
+@inlined
+def makespan_for_cap(resource: Record, load: int) -> int:
+    """Return the makespan that a capped agent needs for so much new work."""
+    if load == 0:
+        return 0
+    work = (resource.worked + load) * resource.cap_time
+    return int((work + resource.cap_work - 1) // resource.cap_work)
+
+
+@routine
+def load(shop: Shop, order: Array, modes: Array) -> None:
+    """Make a plan current: each node in its mode, queued in the given order."""
+    for index in range(len(shop.resources)):
+        resource = shop.resources[index]
+        resource.queue_stop, resource.load = resource.queue_at, 0
+    for position in range(len(order)):
+        index = order[position]
+        shop.order[position] = index
+        shop.nodes[index].position = position
+        shop.nodes[index].rank = position
+        _enqueue(shop, np.int64(index), np.int64(modes[index]), position)
+    shop.state[0].steps += 40 * len(order)
+    _update_times(shop, np.int64(0), len(order) - 1)
+
+
+@routine
+def move(shop: Shop, index: int, mode: int, cut: int) -> None:
+    """Give a node a mode, and queue it between the nodes ranked below `cut` and the rest."""
+    _dequeue(shop, index)
+    _enqueue(shop, index, mode, cut)
+    first, last = _reorder(shop, index)
+    _update_times(shop, first, last)
+
+
+@inlined
+def _link(shop: Shop, resource: int, earlier: int, later: int) -> None:
+    sentinel = shop.state[0].sentinel
+    if earlier != sentinel:
+        node = shop.nodes[earlier]
+        shop.after[node.after_at + _slot(shop.modes, shop.crews, node, resource)] = later
+    if later != sentinel:
+        node = shop.nodes[later]
+        shop.before[node.before_at + _slot(shop.modes, shop.crews, node, resource)] = earlier
+
+
+@inlined
+def _slot(modes: Array, crews: Array, node: Record, resource: int) -> int:
+    slot = 0
+    while node.slots > 1 and crews[modes[node.mode].crew_at + slot] != resource:
+        slot += 1
+    return slot
+
+
+@inlined
+def _dequeue(shop: Shop, index: int) -> None:
+    node, queue = shop.nodes[index], shop.queue
+    mode = shop.modes[node.mode]
+    for slot in range(mode.crew_size):
+        member = shop.crews[mode.crew_at + slot]
+        resource = shop.resources[member]
+        _link(shop, member, shop.before[node.before_at + slot], shop.after[node.after_at + slot])
+        first = cut_index(shop.nodes, queue, resource, node.rank)
+        resource.queue_stop -= 1
+        resource.load -= mode.duration
+        for at in range(first, resource.queue_stop):
+            queue[np.uint32(at)] = queue[np.uint32(at + 1)]
+
+
+@routine
+def _enqueue(shop: Shop, index: int, mode_index: int, cut: int) -> None:
+    node, mode, queue = shop.nodes[index], shop.modes[mode_index], shop.queue
+    sentinel = np.uint32(shop.state[0].sentinel)
+    node.mode, node.duration = mode_index, mode.duration
+    node.ready = max(node.release, mode.ready)
+    for slot in range(node.slots):
+        shop.before[node.before_at + slot] = shop.after[node.after_at + slot] = sentinel
+    for slot in range(mode.crew_size):
+        member = shop.crews[mode.crew_at + slot]
+        resource = shop.resources[member]
+        at, later = resource.queue_stop, sentinel
+        while at > resource.queue_at and shop.nodes[queue[at - 1]].rank >= cut:
+            queue[at] = later = queue[at - 1]
+            at -= 1
+        queue[at] = index
+        resource.queue_stop += 1
+        resource.load += mode.duration
+        _link(shop, member, queue[at - 1] if at > resource.queue_at else sentinel, np.uint32(index))
+        _link(shop, member, np.uint32(index), later)
+
+
+@inlined
+def _reorder(shop: Shop, index: int) -> tuple[int, int]:
+    """Mend the order round a moved node, and return the first and last position touched."""
+    state, nodes, order, before = shop.state[0], shop.nodes, shop.order, shop.before
+    node = nodes[index]
+    first = last = np.int64(node.position)
+    for slot in range(node.slots):
+        earlier, later = before[node.before_at + slot], shop.after[node.after_at + slot]
+        if earlier != state.sentinel:
+            last = max(last, np.int64(nodes[earlier].position))
+        if later != state.sentinel:
+            first = min(first, np.int64(nodes[later].position))
+    # In that span the node's descendants go after it, and all others before it.
+    state.stamp += 1
+    node.mark = stamp = state.stamp
+    shop.scratch[0] = index
+    kept, delayed = first, 1
+    for position in range(first, last + 1):
+        other = order[position]
+        if other == index:
+            continue
+        at, stop = np.int64(nodes[other].before_at), nodes[other].before_stop
+        while at < stop and nodes[before[at]].mark != stamp:
+            at += 1
+        if at < stop:
+            nodes[other].mark = stamp
+            shop.scratch[delayed] = other
+            delayed += 1
+        else:
+            order[kept] = other
+            kept += 1
+    for at in range(delayed):
+        order[kept + at] = shop.scratch[at]
+    state.steps += 5 * (last - first)
+    return first, last
+
+
+@routine
+def _update_times(shop: Shop, first: int, last: int) -> None:
+    """Work out heads from position `first` on, the makespan, and tails from `last` back."""
+    state, nodes, order = shop.state[0], shop.nodes, shop.order
+    before, after, has_away = shop.before, shop.after, state.has_away
+    for position in range(first, len(order)):
+        node = nodes[order[np.uint32(position)]]
+        at = np.int64(node.before_at)
+        start = max(node.ready, max(nodes[before[at]].end, nodes[before[at + 1]].end))
+        at += 2
+        while at < node.before_stop:
+            start = max(start, nodes[before[at]].end)
+            at += 1
+        if has_away:
+            start = start_after_breaks(shop.away, shop.modes[node.mode], start)
+        node.end = start + node.duration
+        node.position = position
+        node.rank = (start << RANK_BITS) + position
+    _update_objective(state, nodes, shop.resources, shop.queue)
+    if has_away:  # Where breaks fall, counting from the end, depends on the makespan.
+        last = len(order) - 1
+    for position in range(last, -1, -1):
+        node = nodes[order[position]]
+        at = np.int64(node.after_at)
+        tail = max(nodes[after[at]].tail, nodes[after[at + 1]].tail)
+        at += 2
+        while at < node.after_stop:
+            tail = max(tail, nodes[after[at]].tail)
+            at += 1
+        if has_away:
+            node.tail = tail_with_breaks(shop.away, shop.modes[node.mode], tail, state.makespan)
+        else:
+            node.tail = tail + node.duration
+    state.steps += 100 + (4 + 2 * has_away) * (len(order) - first + last)
+
+
+@inlined
+def _update_objective(state: Record, nodes: Array, resources: Array, queue: Array) -> None:
+    state.makespan, state.tired = -1, -1
+    offset = random_below(state, len(resources))  # So that ties fall on any of the last nodes.
+    for step in range(len(resources)):
+        resource = resources[offset - step]
+        if resource.queue_stop > resource.queue_at:
+            index = queue[resource.queue_stop - 1]
+            if nodes[index].end > state.makespan:
+                state.makespan, state.last_node = nodes[index].end, index
+    state.objective = max(state.makespan, state.floor)
+    for index in range(state.capped):
+        needed = makespan_for_cap(resources[index], resources[index].load)
+        if needed > state.objective:
+            state.objective, state.tired = needed, index
+
+
+@inlined
+def switches_between(earlier_task: int, later_task: int) -> int:
+    """Count a switch between two subtasks in a row."""
+    return int(earlier_task != later_task or later_task == NO_TASK)
+
+
+@routine
+def keep_if_best(shop: Shop) -> bool:
+    """Keep the plan unless a better one is kept already, and return whether it is as good."""
+    state, nodes = shop.state[0], shop.nodes
+    if state.objective > state.best:
+        return False
+    broken = work = switches = 0
+    for index in range(state.people):
+        person = shop.resources[index]
+        if not person.human:
+            continue
+        work += person.load
+        idle = person.queue_at == person.queue_stop
+        if person.announced >= 0 and (idle or shop.queue[person.queue_at] != person.announced):
+            broken += 1
+        task = person.last_task
+        for at in range(person.queue_at, person.queue_stop):
+            if at > person.queue_at or task != NO_TASK:
+                switches += switches_between(task, nodes[shop.queue[at]].task)
+            task = nodes[shop.queue[at]].task
+    score = (state.objective, broken, work, switches)
+    if score > (state.best, state.best_broken, state.best_human_work, state.best_switches):
+        return False
+    state.best, state.best_broken, state.best_human_work, state.best_switches = score
+    for index in range(len(shop.order)):
+        shop.best_modes[index], shop.best_ranks[index] = nodes[index].mode, nodes[index].rank
+    state.steps += 2 * len(shop.order)
+    return True

@@ -1,0 +1,1 @@
+"""Algorithm 1 of Zhang, Chen, Zhang and Jia (ICRA 2020)."""
