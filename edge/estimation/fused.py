@@ -96,12 +96,15 @@ class FusedEstimator:
         if not self.is_working:
             return
         gap_s = max(0.0, now_s - self.read_s)
-        self.area += self.shift * gap_s / self.typical_s
-        self.watched_s += min(gap_s, self._silence_s)
-        self.read_s = now_s
-        before = self.motion.tracker.level
+        watched_s = min(gap_s, self._silence_s)
+        origin = self.motion.tracker.level - self.shift
         self.motion.read(now_s / self.typical_s, sensor, baseline, indices)
-        self.shift += self.motion.tracker.level - before
+        # The readings themselves are added up: their noise cancels, and they don't lag.
+        area_s = self.shift * (gap_s - watched_s) + (self.motion.merged - origin) * watched_s
+        self.area += area_s / self.typical_s
+        self.shift = self.motion.tracker.level - origin
+        self.watched_s += watched_s
+        self.read_s = now_s
 
     def note_accuracy(self, change: float) -> None:
         """Count a change in the share of work that needed no rework."""
@@ -183,7 +186,7 @@ class FusedEstimator:
 
     def _signal_trend(self, now_s: float) -> float:
         silence = max(0.0, now_s / self.typical_s - (self.motion.read_at or 0.0))
-        return self.motion.tracker.trend * math.exp(-((silence / (2 * REST_BEGINS)) ** 2))
+        return self.motion.tracker.sure_trend * math.exp(-((silence / (2 * REST_BEGINS)) ** 2))
 
     def _rested(self, now_s: float) -> list[PaceFilter]:
         """Carry the trend through a short wait. In a longer one, recover towards the table."""

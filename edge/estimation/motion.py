@@ -16,14 +16,18 @@ LEAST_NOISE = 0.005
 NOISE_LEARNING_RATE = 0.03
 # Two readings in a row that are this many standard deviations off, on one side, are a step.
 STEP_DEVIATIONS = 3.0
+TREND_DOUBT = 0.5
 RECORD_LEARNING_RATE = 0.25
 LEAST_ERROR = 0.03
+# Until durations say otherwise, speed is taken to tell pace better than the other indices do.
+FIRST_ERROR_OF_OTHERS = 0.07
 
 
 @dataclass(slots=True)
 class Channel:
     """One index of one sensor, and its record at predicting durations."""
 
+    error_variance: float
     value: float | None = None
     """None while the channel is lost."""
     confidence: float = 0.0
@@ -31,7 +35,6 @@ class Channel:
     total: float = 0.0
     count: int = 0
     bias: float = 0.0
-    error_variance: float = LEAST_ERROR**2
     silent_for: float = 0.0
 
     def score(self, pace: float) -> None:
@@ -53,6 +56,11 @@ class Tracker:
     noise_variance: float = FIRST_NOISE**2
     surprise: float = 0.0
     """How far off the last reading was, if it was set aside."""
+
+    @property
+    def sure_trend(self) -> float:
+        """The trend, shrunk where noise could explain it."""
+        return self.trend**3 / (self.trend**2 + TREND_DOUBT * self.trend_variance)
 
     def advance(self, span: float) -> None:
         kept = math.exp(-span / TREND_SPAN)
@@ -98,10 +106,7 @@ class Motion:
         """Take one sensor's indices."""
         is_rebased = self.baselines.get(sensor, baseline) != baseline
         self.baselines[sensor] = baseline
-        readings = [
-            (self.channels.setdefault(f"{sensor}/{name}", Channel()), index)
-            for name, index in indices.items()
-        ]
+        readings = [(self._channel(sensor, name), index) for name, index in indices.items()]
         if is_rebased or any(channel.value is None for channel, _ in readings):
             for channel, index in readings:
                 if is_rebased or channel.value is None:
@@ -131,6 +136,13 @@ class Motion:
                 channel.value = None
             channel.total, channel.count = 0.0, 0
         self._weigh()
+
+    def _channel(self, sensor: str, name: str) -> Channel:
+        key = f"{sensor}/{name}"
+        if key not in self.channels:
+            first_error = LEAST_ERROR if name == "speed" else FIRST_ERROR_OF_OTHERS
+            self.channels[key] = Channel(first_error**2)
+        return self.channels[key]
 
     def _weigh(self) -> None:
         for channel in self.channels.values():

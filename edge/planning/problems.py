@@ -1,8 +1,10 @@
 """States a cell, at some point of a run, as the scheduler's problem."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from statistics import fmean
 
 from edge.cell import Cell, Human, Option
+from edge.estimation import typical_subtask_s
 from edge.messages import AgentSituation, Attempt, PlanRequest
 from edge.planning.pace import Pace
 from edge.planning.scope import Scope
@@ -12,6 +14,8 @@ TICKS_PER_S = 1000
 # Work that is overdue is expected to take at least this share of its expected time more.
 _OVERDUE_SHARE = 0.1
 _SMALLEST_WORK_RATIO = 0.001
+_MARGIN_DEVIATIONS = 2.0
+_SAMPLED_SHARES_OF_PLAN = (0.15, 0.45, 0.75)
 
 
 def ticks(seconds: float) -> int:
@@ -21,10 +25,14 @@ def ticks(seconds: float) -> int:
 
 def initial_problem(cell: Cell) -> Problem:
     """State the whole order at full capability, in ticks of 1 / `TICKS_PER_S` seconds."""
+    return Situation(cell, *outset(cell)).problem(())
+
+
+def outset(cell: Cell) -> tuple[PlanRequest, Scope]:
+    """Describe the whole order before anything has happened."""
     agents = dict.fromkeys(cell.agents, AgentSituation())
     request = PlanRequest(id=0, now_s=0.0, triggers=(), agents=agents)
-    scope = Scope({name: subtask.options for name, subtask in cell.subtasks.items()})
-    return Situation(cell, request, scope).problem({})
+    return request, Scope({name: subtask.options for name, subtask in cell.subtasks.items()})
 
 
 class Situation:
@@ -41,50 +49,53 @@ class Situation:
         }
         self._started = tuple(self._placement(attempt) for attempt in scope.running.values())
         self._agents = tuple(self._agent(name) for name in cell.agents)
+        self.settling_passes = 1 if all(pace.is_steady for pace in self._paces.values()) else 2
 
-    @property
-    def is_steady(self) -> bool:
-        """Whether durations are the same at any time."""
-        return all(pace.is_steady for pace in self._paces.values())
+    def problem(self, schedule: Sequence[Placement], blend: float = 0.0) -> Problem:
+        """State the problem, with each subtask timed as if it started when a schedule says.
 
-    def problem(self, starts: Mapping[str, int]) -> Problem:
-        """State the problem. A subtask that is not in `starts` is timed as if it started now."""
-        unstarted = (
-            self._subtask(name, options, starts.get(name, self._now))
-            for name, options in self._scope.options.items()
-        )
-        running = (
-            self._subtask(p.subtask, (Option(p.agents, (p.end - p.start) / TICKS_PER_S),), None)
-            for p in self._started
-        )
+        Parameters
+        ----------
+        schedule
+            A subtask that it lacks is timed as if it started with its last one.
+        blend
+            From 0 to 1: how far to replace these durations by their mean over the schedule.
+        """
+        ahead_s = {p.subtask: max(0, p.start - self._now) / TICKS_PER_S for p in schedule}
+        last_s = max(ahead_s.values(), default=0.0)
+        subtasks = [self._subtask(p.subtask, {p.agents: p.end - p.start}) for p in self._started]
+        for name, options in self._scope.options.items():
+            durations = {
+                option.agents: self._blended(name, option, ahead_s.get(name, last_s), last_s, blend)
+                for option in options
+            }
+            subtasks.append(self._subtask(name, durations))
         return Problem(
-            self._agents,
-            (*running, *unstarted),
-            self._started,
-            self._now,
-            self._cell.max_in_progress,
+            self._agents, tuple(subtasks), self._started, self._now, self._cell.max_in_progress
         )
 
-    def _subtask(self, name: str, options: tuple[Option, ...], start: int | None) -> Subtask:
-        subtask, scope = self._cell.subtasks[name], self._scope
-        modes = tuple(
-            Mode(ticks(self._duration_s(option, start)), option.agents, subtask.uses)
-            for option in options
-        )
-        after = tuple(n for n in subtask.after if n in scope.options or n in scope.running)
-        return Subtask(name, modes, after, subtask.task, subtask.unit)
-
-    def _duration_s(self, option: Option, start: int | None) -> float:
+    def duration_s(self, subtask: str, option: Option, ahead_s: float) -> float:
         """Joint work goes at the pace of its slowest person, and no faster than its robots."""
-        if start is None:
-            return option.duration_s
-        ahead_s = max(0, start - self._now) / TICKS_PER_S
         return max(
             pace.duration_s(option.duration_s, ahead_s)
             if (pace := self._paces.get(agent))
             else option.duration_s
             for agent in option.agents
         )
+
+    def _blended(self, name: str, option: Option, at_s: float, last_s: float, blend: float) -> int:
+        duration_s = self.duration_s(name, option, at_s)
+        if blend and not self._paces.keys().isdisjoint(option.agents):
+            samples_s = (share * last_s for share in _SAMPLED_SHARES_OF_PLAN)
+            mean_s = fmean(self.duration_s(name, option, sample_s) for sample_s in samples_s)
+            duration_s += blend * (mean_s - duration_s)
+        return ticks(duration_s)
+
+    def _subtask(self, name: str, durations: dict[tuple[str, ...], int]) -> Subtask:
+        subtask, scope = self._cell.subtasks[name], self._scope
+        modes = tuple(Mode(length, agents, subtask.uses) for agents, length in durations.items())
+        after = tuple(n for n in subtask.after if n in scope.options or n in scope.running)
+        return Subtask(name, modes, after, subtask.task, subtask.unit)
 
     def _placement(self, attempt: Attempt) -> Placement:
         start = min(ticks(attempt.start_s), self._now)
@@ -115,12 +126,19 @@ class Situation:
         if not isinstance(entry, Human):
             return Agent(name, away=away, last_task=last_task)
         upcoming = (planned.subtask for planned in self._request.in_force if name in planned.agents)
+        margin = self._margin(name)
         return Agent(
             name,
             human=True,
-            away=away,
+            away=tuple((max(0, start - margin), end) for start, end in away),
             max_work_ratio=max(entry.max_work_ratio, _SMALLEST_WORK_RATIO),
-            worked=ticks(situation.worked_s) + sum(p.end - p.start for p in running),
+            worked=ticks(situation.worked_s) + sum(p.end - p.start for p in running) + margin,
             last_task=last_task,
             announced=next((n for n in upcoming if n in self._scope.options), None),
         )
+
+    def _margin(self, worker: str) -> int:
+        """Allow for one subtask running late, so that breaks and the work ratio still hold."""
+        capability, pace = self._request.agents[worker].capability, self._paces[worker].value
+        doubt = min(1.0, _MARGIN_DEVIATIONS * capability.uncertainty / pace) if capability else 0.0
+        return ticks(doubt * typical_subtask_s(self._cell, worker) / pace)

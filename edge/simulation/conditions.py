@@ -1,10 +1,11 @@
 """What a simulated run meets. The policy sees none of it directly."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 from adapters.tables import Trace
+from edge.messages import Indices
 
 SensorKind = Literal["good", "rough", "useless", "inverted", "none"]
 
@@ -28,6 +29,8 @@ class Conditions:
         The spread of every subtask's work about the table's: 0.15 is about 15%, log-normal.
     seed
         Fixes all noise. Policies that are run with one seed meet the same luck in each subtask.
+    readings
+        Recorded indices, each with its time, to deliver as they are.
     """
 
     traces: Mapping[str, Trace] = field(default_factory=dict)
@@ -35,6 +38,7 @@ class Conditions:
     index_noise: float = 0.05
     duration_noise: float = 0.0
     seed: int = 0
+    readings: Sequence[tuple[float, Indices]] = ()
 
     def trace_of(self, worker: str) -> Trace:
         return self.traces.get(worker, STEADY)

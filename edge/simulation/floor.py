@@ -6,11 +6,11 @@ import math
 from collections import Counter
 from typing import Literal
 
-from adapters.robots.simulated import SimulatedSettings, draw_outcome
 from edge.cell import Cell
 from edge.estimation import typical_subtask_s
 from edge.messages import Action, ActionKind, Attempt, Indices, RobotReport
 from edge.simulation.conditions import Conditions
+from edge.simulation.luck import Luck
 from edge.simulation.sensor import SimulatedSensor
 
 MOST_FAILURES = 20
@@ -30,13 +30,15 @@ class Floor:
         self._numbers = itertools.count()
         self._answered: set[tuple[int, str]] = set()
         self._failures: Counter[tuple[str, str]] = Counter()
-        self._luck = {name: self._settings_of(name) for name in cell.agents}
+        self._luck = Luck(cell, conditions)
         self._sensors = {
             name: SimulatedSensor(name, typical_subtask_s(cell, name), conditions)
             for name in (cell.humans if conditions.sensor != "none" else ())
         }
         for robot in cell.robots:
             self._at(0.0, RobotReport(agent=robot, state="ready", ticket="0"))
+        for at_s, reading in conditions.readings:
+            self._at(max(0.0, at_s), reading)
 
     @property
     def next_s(self) -> float | None:
@@ -96,18 +98,8 @@ class Floor:
         options = self._cell.subtasks[attempt.subtask].options
         table_s = next(option.duration_s for option in options if option.agents == attempt.agents)
         failures = self._failures[agent, attempt.subtask]
-        factor, succeeded = draw_outcome(
-            self._luck[agent], self._conditions.seed, agent, attempt.subtask, failures
-        )
+        factor, succeeded = self._luck.draw(agent, attempt.subtask, failures)
         return table_s * factor, succeeded
-
-    def _settings_of(self, agent: str) -> SimulatedSettings:
-        """Keep a simulated robot's own noise and failures. A real one is taken to have none."""
-        robot = self._cell.robots.get(agent)
-        is_simulated = robot is not None and robot.adapter == "simulated"
-        own = SimulatedSettings.model_validate(robot.settings if robot and is_simulated else {})
-        noise = max(own.time_noise, self._conditions.duration_noise)
-        return own.model_copy(update={"time_noise": noise})
 
     def _act(self, at_s: float, kind: ActionKind, attempt: Attempt, by: str | None = None) -> None:
         name = f"{kind}-{attempt.id}-{next(self._numbers)}"

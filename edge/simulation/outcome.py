@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from edge.cell import Cell
 from edge.messages import Attempt, Capability, Indices, Plan, Replan
-from edge.summary import Summary, summarise_attempts
+from edge.summary import Summary, Work, summarise_attempts
 
 
 @dataclass
@@ -30,6 +30,15 @@ class Outcome:
     @property
     def makespan_s(self) -> float:
         return max((attempt.end_s or 0.0 for attempt in self.attempts.values()), default=0.0)
+
+    @property
+    def schedule(self) -> list[Work]:
+        """The attempts that succeeded."""
+        return [
+            Work(attempt.subtask, attempt.agents, attempt.start_s, attempt.end_s)
+            for attempt in self.attempts.values()
+            if attempt.phase == "done" and attempt.end_s is not None
+        ]
 
     @property
     def summary(self) -> Summary:

@@ -1,18 +1,12 @@
 """The `simulate` command."""
 
 import json
-import math
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-
-def finite(value: float) -> float:
-    """Refuse nan, which passes any test of a range."""
-    if math.isnan(value):
-        raise typer.BadParameter("Give a number.")
-    return value
+from edge.cli.noise_options import DurationNoise, IndexNoise, Sensor
 
 
 def simulate(
@@ -34,18 +28,10 @@ def simulate(
     estimator: Annotated[
         Literal["fused", "paper"] | None, typer.Option(help="Overrides the cell file's.")
     ] = None,
-    sensor: Annotated[
-        Literal["good", "rough", "useless", "inverted", "none"],
-        typer.Option(help="How the simulated indices relate to capability."),
-    ] = "good",
+    sensor: Sensor = "good",
     no_sensor: Annotated[bool, typer.Option("--no-sensor", help="As --sensor none.")] = False,
-    index_noise: Annotated[
-        float, typer.Option(min=0, max=1, callback=finite, help="Standard deviation of an index.")
-    ] = 0.05,
-    duration_noise: Annotated[
-        float,
-        typer.Option(min=0, max=1, callback=finite, help="Spread of all durations: 0.15 is 15%."),
-    ] = 0.0,
+    index_noise: IndexNoise = 0.05,
+    duration_noise: DurationNoise = 0.0,
     seed: Annotated[
         int | None, typer.Option(min=0, max=2**31, help="Fixes all noise, and the search.")
     ] = None,

@@ -1,0 +1,73 @@
+"""The `study` command."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from edge.cli.noise_options import DurationNoise, IndexNoise, Sensor
+
+
+def study(
+    folder: Annotated[
+        Path | None,
+        typer.Argument(
+            help="A folder of cells, each with its traces. Without it, generated cells."
+        ),
+    ] = None,
+    cells: Annotated[
+        int, typer.Option(min=1, max=1000, help="How many cells to generate of each size.")
+    ] = 3,
+    trace: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="A trace beside the cells, or one to generate: decline, drop, dip, warm-up, "
+            "steady. May be repeated.",
+        ),
+    ] = None,
+    repeats: Annotated[
+        int, typer.Option(min=1, max=1000, help="Runs of each cell and trace, with fresh noise.")
+    ] = 1,
+    sensor: Sensor = "good",
+    index_noise: IndexNoise = 0.05,
+    duration_noise: DurationNoise = 0.0,
+    seed: Annotated[int, typer.Option(min=0, help="Fixes noise and all that is generated.")] = 0,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", file_okay=False, help="Write the figures and runs.csv here."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+) -> None:
+    """Compare a static plan, the paper's method, durations only, fused, and foresight."""
+    from rich.console import Console
+
+    from edge.simulation import Conditions
+    from edge.simulation.terminal import watched
+    from edge.study.cases import folder_cases, generated_cases
+    from edge.study.files import prepare_folder, write_files
+    from edge.study.results import summarise_trials
+    from edge.study.tables import print_results
+    from edge.study.trials import run_trials
+
+    names = trace or ()
+    cases = folder_cases(folder, names) if folder else generated_cases(cells, names, seed)
+    if out:
+        prepare_folder(out)
+    noise = Conditions({}, sensor, index_noise, duration_noise, seed)
+    trials = []
+    total = repeats * sum(len(case.traces) for case in cases)
+    with watched(cases[0].cell, "Studying", total) as on_progress:
+        for trial in run_trials(cases, noise, repeats):
+            trials.append(trial)
+            on_progress(len(trials))
+
+    results = summarise_trials(trials)
+    if as_json:
+        print(json.dumps(results))
+    else:
+        print_results(results, Console())
+    if out:
+        write_files(out, trials[0], results)
+    typer.echo(f"The figures are in {out}." if out else "For figures, add --out DIR.", err=True)
