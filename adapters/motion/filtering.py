@@ -10,9 +10,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from adapters.motion.arrays import Floats, norms
 from adapters.motion.resampling import GRID_HZ
 
-# The columns of a filtered track. Jitter is how far a sample lies from the gross position.
-SPEED, FINE_SPEED, JITTER = range(3)
-POSITION = slice(3, None)
+# The columns of a filtered track. Advance is the part of the fine velocity that lies along the
+# gross one: as sharp as the first, yet tremor and noise cancel out of its sum. Jitter is how far a
+# sample lies from the gross position.
+SPEED, FINE_SPEED, ADVANCE, JITTER = range(4)
+POSITION = slice(4, None)
 
 _HALF_WIDTH = 30
 _GROSS_SIGMA_S = 0.06
@@ -68,4 +70,6 @@ class Filter:
         filtered = sliding_window_view(values, len(_KERNELS), axis=0) @ _KERNELS
         position, velocity, fine_velocity = filtered.transpose(2, 0, 1)
         jitter = norms(values[_HALF_WIDTH:-_HALF_WIDTH] - position)
-        return np.column_stack([norms(velocity), norms(fine_velocity), jitter, position])
+        speed = norms(velocity)
+        advance = (fine_velocity * velocity).sum(axis=1) / np.maximum(speed, 1e-9)
+        return np.column_stack([speed, norms(fine_velocity), advance, jitter, position])

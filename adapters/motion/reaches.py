@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from adapters.motion.arrays import Floats
-from adapters.motion.filtering import FINE_SPEED, JITTER, POSITION, SPEED, Filter
+from adapters.motion.filtering import ADVANCE, FINE_SPEED, JITTER, POSITION, SPEED, Filter
 from adapters.motion.resampling import GRID_HZ, MAX_DROPOUT_S, Block, Resampler
 from adapters.motion.scales import SCALES
-from adapters.motion.segmenting import Segmenter
+from adapters.motion.segmenting import Found, Segmenter
 from adapters.motion.smoothness import ldlj, sparc
 from adapters.sensors import Quantity
 
 _BATCH_S = 0.5  # Samples wait this long, since numpy costs by the call and not by the sample.
 _BATCH_SAMPLES = 2000
 _LARGEST_VALUE = 1e6
-_TIMED_PATH = (0.05, 0.95)  # The creep at either end takes long and depends on the noise floor.
+_TIMED_PATH = (0.1, 0.9)  # The creep at either end takes long and depends on the noise floor.
 _FINAL_APPROACH = 0.75
 
 
@@ -27,7 +27,7 @@ class Reach:
     Parameters
     ----------
     speed
-        The mean over the middle 90% of the path.
+        The mean over the middle 80% of the path, corrections aside.
     smoothness
         SPARC, or LDLJ-A for an accelerometer.
     corrections
@@ -135,30 +135,40 @@ class _Stretch:
         self._tick += len(rows)
         return self._measure(self._segmenter.push(rows))
 
-    def _measure(self, found: Iterable[tuple[int, Floats]]) -> list[Reach]:
-        return [reach for tick, rows in found if (reach := _measure(self._quantity, tick, rows))]
+    def _measure(self, found: Iterable[Found]) -> list[Reach]:
+        return [reach for each in found if (reach := _measure(self._quantity, each))]
 
 
-def _measure(quantity: Quantity, first_tick: int, rows: Floats) -> Reach | None:
+def _measure(quantity: Quantity, found: Found) -> Reach | None:
+    first_tick, rows, num_transport = found
     if quantity is Quantity.ACCELERATION:
         smoothness = ldlj(rows[:, POSITION], GRID_HZ)
     else:
         smoothness = sparc(rows[:, FINE_SPEED], GRID_HZ)
-    if smoothness is None:
+    speed = _mean_speed(rows[:num_transport, ADVANCE])
+    if smoothness is None or speed is None:
         return None
 
     speeds = rows[:, SPEED]
     travelled = np.cumsum(speeds) / GRID_HZ
     length = float(travelled[-1])
-    from_s, to_s = np.interp(_TIMED_PATH, travelled / length, np.arange(len(rows)) / GRID_HZ)
     final_approach = speeds[np.searchsorted(travelled, _FINAL_APPROACH * length) :]
     return Reach(
         start_s=first_tick / GRID_HZ,
         end_s=(first_tick + len(rows)) / GRID_HZ,
         length=length,
-        speed=float((_TIMED_PATH[1] - _TIMED_PATH[0]) * length / (to_s - from_s)),
+        speed=speed,
         smoothness=smoothness,
         corrections=float(np.maximum(np.diff(final_approach), 0).sum() / speeds.max()),
         jitter=float(rows[:, JITTER].mean()),
         endpoint=tuple(rows[-1, POSITION].tolist()),
     )
+
+
+def _mean_speed(advances: Floats) -> float | None:
+    progress = np.sort(np.cumsum(advances)) / GRID_HZ
+    if progress[-1] <= 0:
+        return None
+    first, last = np.multiply(_TIMED_PATH, progress[-1])
+    from_tick, to_tick = np.interp([first, last], progress, np.arange(len(progress)))
+    return float((last - first) * GRID_HZ / max(to_tick - from_tick, 1))

@@ -8,6 +8,7 @@ corrected). Scoring those apart would make a halting hand look smooth.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,14 @@ _AT_REST_SHARE = 0.25  # of the peak speed: any faster at a break, and the strok
 _STROKE_JITTERS, _REACH_JITTERS = 3, 6  # How far each must stand out from the sensor's noise.
 
 
+class Found(NamedTuple):
+    """The rows of a reach, of which the first `num_transport` come before any correction."""
+
+    first_tick: int
+    rows: Floats
+    num_transport: int
+
+
 @dataclass
 class _Span:
     """A stroke, or the strokes of a reach so far."""
@@ -38,6 +47,7 @@ class _Span:
     stop: int
     length: float
     last_long_stroke: Floats
+    transport_stop: int
     whole: bool
 
 
@@ -55,8 +65,8 @@ class Segmenter:
         self._valley_tick = 0
         self._reach: _Span | None = None
 
-    def push(self, rows: Floats) -> Iterator[tuple[int, Floats]]:
-        """Take filtered rows, and yield the first tick and the rows of each finished reach."""
+    def push(self, rows: Floats) -> Iterator[Found]:
+        """Take filtered rows, and yield each reach that they finish."""
         first = self._next_tick
         self._rows = np.concatenate([self._rows, rows]) if len(self._rows) else rows
         still = self._scale.still_speed
@@ -80,7 +90,7 @@ class Segmenter:
                 self._valley, self._valley_tick = speed, tick
         self._forget_old_rows()
 
-    def finish(self) -> Iterator[tuple[int, Floats]]:
+    def finish(self) -> Iterator[Found]:
         """Yield what the end of the stretch completes."""
         if self._start is not None:
             yield from self._end_stroke(self._start, self._next_tick)
@@ -101,12 +111,12 @@ class Segmenter:
     def _begin_stroke(self, tick: int, speed: float) -> None:
         self._start, self._peak, self._valley = tick, speed, speed
 
-    def _end_stroke(self, start: int, stop: int) -> Iterator[tuple[int, Floats]]:
+    def _end_stroke(self, start: int, stop: int) -> Iterator[Found]:
         self._start = None
         reach, stroke = self._reach, self._stroke(start, stop)
         if reach and stroke and self._belongs(stroke, reach):
             if stroke.length >= _CORRECTION_SHARE * reach.length:
-                reach.last_long_stroke = stroke.last_long_stroke
+                reach.last_long_stroke, reach.transport_stop = stroke.last_long_stroke, stop
                 reach.whole &= stroke.whole
             reach.stop, reach.length = stop, reach.length + stroke.length
         elif stroke or (reach and stop - reach.stop > _PAUSE_TICKS):
@@ -122,7 +132,7 @@ class Segmenter:
         cut_short = (start == self._edge and speeds[0] > at_rest) or (
             stop == self._next_tick and speeds[-1] > at_rest
         )
-        return _Span(start, stop, speeds.sum() / GRID_HZ, rows, whole=not cut_short)
+        return _Span(start, stop, speeds.sum() / GRID_HZ, rows, stop, whole=not cut_short)
 
     def _belongs(self, stroke: _Span, reach: _Span) -> bool:
         if stroke.start - reach.stop > _PAUSE_TICKS or stroke.stop - reach.start > _LONGEST_TICKS:
@@ -136,12 +146,12 @@ class Segmenter:
         share, least_cosine = _AFTER_STOP if stopped else _AFTER_DIP
         return bool(-_heading(before[::-1], share) @ _heading(after, share) > least_cosine)
 
-    def _end_reach(self) -> Iterator[tuple[int, Floats]]:
+    def _end_reach(self) -> Iterator[Found]:
         reach, self._reach = self._reach, None
         if reach and reach.whole:
             rows = self._between(reach.start, reach.stop)
             if _stands_out(rows, self._scale.least_extent, _REACH_JITTERS):
-                yield reach.start, rows
+                yield Found(reach.start, rows, reach.transport_stop - reach.start)
 
 
 def _heading(rows: Floats, share: float) -> Floats:
