@@ -24,3 +24,27 @@ def small_cell(**settings):
         ),
     }
     return Cell.model_validate(fields | settings)
+
+
+def write_cell(folder, quantity, more=""):
+    """Write the same cell as files, and return the cell file's path."""
+    (folder / "process.csv").write_text(
+        "subtask,after,kestrel,wren,arm,kestrel+arm\n"
+        "place,,,,3,\nwire,,4,,9,\nlabel,,3,3,,\nlift,place;wire,,,,2\n"
+    )
+    (folder / "pace.csv").write_text("time,capability\n0,1\n6,0.4\n")
+    path = folder / "cell.toml"
+    path.write_text(
+        f"""version = 1
+name = "line4"
+quantity = {quantity}
+process = "process.csv"
+planning.work_limit = 5
+agents.kestrel.kind = "human"
+agents.wren.kind = "human"
+agents.arm = {{ kind = "robot", adapter = "simulated" }}
+sensors.glove = {{ agent = "kestrel", adapter = "synthetic" }}
+{more}
+"""
+    )
+    return path
