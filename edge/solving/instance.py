@@ -1,0 +1,63 @@
+"""A problem that was read from a file, and the way from a job shop's operations to one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
+
+from scheduler import Agent, Mode, Problem, Subtask
+
+_MOST_DECIMALS = 6
+_LONGEST_S = 10**12
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A problem, how many of its ticks make a second, and the files that it came from."""
+
+    name: str
+    problem: Problem
+    ticks_per_s: int
+    sources: tuple[Path, ...] = ()
+
+    def seconds(self, ticks: int) -> float:
+        return ticks / self.ticks_per_s
+
+
+@dataclass
+class Operation:
+    """A job shop's subtask, as its file gives it."""
+
+    job: str | None = None
+    after: list[str] = field(default_factory=list)
+    durations_s: dict[int, Decimal] = field(default_factory=dict)
+
+    def allow(self, machine: int, duration_s: Decimal) -> None:
+        """Add a machine. Of two times on one machine, a plan has use only for the shorter."""
+        self.durations_s[machine] = min(duration_s, self.durations_s.get(machine, duration_s))
+
+
+def is_duration(value: Decimal) -> bool:
+    """Tell whether a number can be an operation's time."""
+    return value.is_finite() and 0 <= value <= _LONGEST_S
+
+
+def job_shop(path: Path, operations: Mapping[str, Operation]) -> Instance:
+    """Make each machine an agent, named with the file's number for it."""
+    durations_s = {d for operation in operations.values() for d in operation.durations_s.values()}
+    ticks_per_s = 1
+    while ticks_per_s < 10**_MOST_DECIMALS and any(d * ticks_per_s % 1 for d in durations_s):
+        ticks_per_s *= 10
+    machines = {machine for operation in operations.values() for machine in operation.durations_s}
+    crews = {machine: (f"m{machine}",) for machine in sorted(machines)}
+    subtasks = tuple(
+        Subtask(
+            key,
+            tuple(Mode(round(d * ticks_per_s), crews[m]) for m, d in operation.durations_s.items()),
+            tuple(dict.fromkeys(operation.after)),
+            operation.job,
+        )
+        for key, operation in operations.items()
+    )
+    agents = tuple(Agent(*crew) for crew in crews.values())
+    return Instance(path.stem, Problem(agents, subtasks), ticks_per_s, (path,))
