@@ -20,7 +20,8 @@ export async function send(action) {
         body,
         signal: AbortSignal.timeout(TIMEOUT_MS),
       });
-      if (!response.ok) toast((await response.json()).detail);
+      const { detail } = await response.json();
+      if (!response.ok) toast(detail);
       return response.ok;
     } catch {
       await new Promise((resolve) => setTimeout(resolve, RETRY_AFTER_MS));
