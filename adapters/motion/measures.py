@@ -56,11 +56,10 @@ class Measures(BaseModel):
 
 
 def measure(quantity: Quantity, reaches: Sequence[Reach], targets_m: Targets = ()) -> Measures:
-    """Average the reaches, each weighted by its length so that a twitch counts for little."""
+    """Average the reaches, weighted so that one which barely counts as a reach barely counts."""
     if not reaches:
         return Measures(quantity=quantity, reaches=0)
-    least = SCALES[quantity].least_extent
-    weights = [max(reach.length - least, least / 100) for reach in reaches]
+    weights = [reach.prominence for reach in reaches]
     smoothness = _mean([reach.smoothness for reach in reaches], weights)
     if quantity is Quantity.ACCELERATION:
         return Measures(quantity=quantity, reaches=len(reaches), ldlj=min(smoothness, -1e-9))

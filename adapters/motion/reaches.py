@@ -26,6 +26,8 @@ class Reach:
 
     Parameters
     ----------
+    prominence
+        How much farther it went than a movement must to count as a reach.
     speed
         The mean over the middle 80% of the path, corrections aside.
     smoothness
@@ -39,6 +41,7 @@ class Reach:
     start_s: float
     end_s: float
     length: float
+    prominence: float
     speed: float
     smoothness: float
     corrections: float
@@ -140,7 +143,7 @@ class _Stretch:
 
 
 def _measure(quantity: Quantity, found: Found) -> Reach | None:
-    first_tick, rows, num_transport = found
+    first_tick, rows, num_transport, prominence = found
     if quantity is Quantity.ACCELERATION:
         smoothness = ldlj(rows[:, POSITION], GRID_HZ)
     else:
@@ -157,6 +160,7 @@ def _measure(quantity: Quantity, found: Found) -> Reach | None:
         start_s=first_tick / GRID_HZ,
         end_s=(first_tick + len(rows)) / GRID_HZ,
         length=length,
+        prominence=prominence,
         speed=speed,
         smoothness=smoothness,
         corrections=float(np.maximum(np.diff(final_approach), 0).sum() / speeds.max()),

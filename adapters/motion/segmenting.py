@@ -37,6 +37,7 @@ class Found(NamedTuple):
     first_tick: int
     rows: Floats
     num_transport: int
+    prominence: float
 
 
 @dataclass
@@ -125,7 +126,7 @@ class Segmenter:
 
     def _stroke(self, start: int, stop: int) -> _Span | None:
         rows = self._between(start, stop)
-        if not _stands_out(rows, self._scale.least_extent / 4, _STROKE_JITTERS):
+        if _prominence(rows, self._scale.least_extent / 4, _STROKE_JITTERS) <= 0:
             return None
         speeds = rows[:, SPEED]
         at_rest = _AT_REST_SHARE * speeds.max()
@@ -140,7 +141,9 @@ class Segmenter:
         if not self._follows_direction:
             return stroke.start - reach.stop < _PAUSE_TICKS / 4
         if stroke.length < _CORRECTION_SHARE * reach.length:
-            return stroke.whole
+            return stroke.whole and stroke.start - reach.transport_stop <= _PAUSE_TICKS
+        if not (stroke.whole and reach.whole):
+            return False
         before, after = reach.last_long_stroke, stroke.last_long_stroke
         stopped = after[0, SPEED] < _AT_REST_SHARE * after[:, SPEED].max()
         share, least_cosine = _AFTER_STOP if stopped else _AFTER_DIP
@@ -150,8 +153,8 @@ class Segmenter:
         reach, self._reach = self._reach, None
         if reach and reach.whole:
             rows = self._between(reach.start, reach.stop)
-            if _stands_out(rows, self._scale.least_extent, _REACH_JITTERS):
-                yield Found(reach.start, rows, reach.transport_stop - reach.start)
+            if (prominence := _prominence(rows, self._scale.least_extent, _REACH_JITTERS)) > 0:
+                yield Found(reach.start, rows, reach.transport_stop - reach.start, prominence)
 
 
 def _heading(rows: Floats, share: float) -> Floats:
@@ -162,8 +165,9 @@ def _heading(rows: Floats, share: float) -> Floats:
     return chord / (float(np.linalg.norm(chord)) or 1.0)
 
 
-def _stands_out(rows: Floats, least_extent: float, jitters: float) -> bool:
+def _prominence(rows: Floats, least_extent: float, jitters: float) -> float:
+    """How much farther a movement goes than it must to count."""
     if len(rows) < 2:
-        return False
+        return 0.0
     extent = norms(rows[:, POSITION] - rows[0, POSITION]).max()
-    return bool(extent > least_extent and extent > jitters * rows[:, JITTER].mean())
+    return float(extent - max(least_extent, jitters * rows[:, JITTER].mean()))
