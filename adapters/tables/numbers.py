@@ -21,6 +21,8 @@ _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,
 _DECIMAL_OR_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _CLOCK = re.compile(r"(?:(\d+):(?=[0-5]?\d:))?(\d+):([0-5]\d(?:[.,]\d+)?)( ?min\.?)?")
 _AMOUNT_AND_UNIT = re.compile(r"([\d.,][\d.,' ]*)([^\W\d]+)\.? ?")
+_DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}( [\d:.]+)?|\d\d?(\. ?|-)[^\W\d]{3,4}")
+_TIME_OF_DAY = re.compile(r"\d\d?:[\d:]+ ?[ap]m")
 _MARKS = str.maketrans("\u2212\u2013\u2019", "--'")
 
 
@@ -77,7 +79,7 @@ def parse_duration_s(text: str, decimal: str | None = ".", unit_s: float = 1.0) 
         parts = _AMOUNT_AND_UNIT.findall(plain)
         known = parts and all(unit in SECONDS_PER_UNIT for _, unit in parts)
         if not known or _AMOUNT_AND_UNIT.sub("", plain):
-            raise InputError(f"{quoted(text)} is not a time. Write seconds, as 90, 90 s or 1:30.")
+            raise InputError(_why_no_time(text, plain))
         total_s = sum(parse_number(n, decimal) * SECONDS_PER_UNIT[unit] for n, unit in parts)
     if not math.isfinite(total_s):
         raise InputError(f"{quoted(text)} is too long a time.")
@@ -97,6 +99,17 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
         if digits.count(digits[last]) == 1 and not _DECIMAL_OR_GROUPED.fullmatch(digits):
             marks.add(digits[last])
     return marks
+
+
+def _why_no_time(text: str, plain: str) -> str:
+    if not text:
+        return "The time is missing."
+    if _DATE.fullmatch(plain) or _TIME_OF_DAY.fullmatch(plain):
+        return (
+            f"{quoted(text)} is not a time taken, but a date or a time of day. A spreadsheet makes "
+            "those of 1.5 or 1:30: format the cell as a number, and type the seconds again."
+        )
+    return f"{quoted(text)} is not a time. Write seconds, as 90, 90 s or 1:30."
 
 
 def _plain(text: str) -> str:

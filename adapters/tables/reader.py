@@ -63,6 +63,8 @@ def read_table(
     if not any(matches):
         return Table(path, None, tuple(filled), delimiter)
     header, *below = filled[matches.index(max(matches)) :]
+    if len(header.cells) * len(below) > MAX_CELLS:
+        raise refusal(path, f"The table is past the limit of {MAX_CELLS:,} cells.")
     return Table(path, header, tuple(row for row in below if row.cells != header.cells), delimiter)
 
 

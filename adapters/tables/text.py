@@ -130,6 +130,9 @@ def _check_line_lengths(text: str, path: Path, max_characters: int) -> None:
 
 
 def _similar_file(path: Path) -> str:
+    # Between TOML's double quotes, the backslash of data\table.csv makes a tab.
+    if not str(path).isprintable() or "\\" in path.as_posix():
+        return "Write a path with / instead of \\."
     try:
         hint = did_you_mean(path.name, (entry.name for entry in path.parent.iterdir()))
     except OSError:

@@ -10,6 +10,7 @@ from adapters.tables.mistakes import Mistakes, MistakesError, quoted
 from adapters.tables.numbers import parse_duration_s, parse_number
 from adapters.tables.reader import read_table
 from adapters.tables.table import Row, Table, heading_key, split_unit
+from adapters.tables.workbook import formula_fault
 
 MAX_CAPABILITY = 10.0
 
@@ -60,7 +61,7 @@ def read_trace(path: Path | str) -> Trace:
     mistakes = Mistakes()
     times_s: list[float] = []
     capabilities = []
-    for row in _data_rows(table, mistakes):
+    for row in _data_rows(table, time_column, mistakes):
         try:
             times_s.append(_time_s(row.cell(time_column), decimal, unit_s, times_s))
         except InputError as error:
@@ -88,14 +89,22 @@ def _find_columns(table: Table) -> list[int]:
     return [names.index(name) for name in _HEADINGS]
 
 
-def _data_rows(table: Table, mistakes: Mistakes) -> list[Row]:
+def _data_rows(table: Table, time_column: int, mistakes: Mistakes) -> list[Row]:
     rows = []
     for row in table.rows:
+        if _is_comment(row, time_column):
+            continue
         if overflow := table.overflow(row):
             mistakes.add(overflow)
-        elif not row.cells[0].startswith("#"):
+        else:
             rows.append(row)
     return rows
+
+
+def _is_comment(row: Row, time_column: int) -> bool:
+    """Tell a comment from ``#REF!``, and from a row that is labelled ``#3``."""
+    has_time = row.cell(time_column)[:1].isdigit()
+    return row.cells[0].startswith("#") and not has_time and not formula_fault(row.cells[0])
 
 
 def _time_s(text: str, decimal: str | None, unit_s: float, earlier_s: list[float]) -> float:

@@ -21,6 +21,8 @@ logger = logging.getLogger(__name__)
 
 MAX_UNPACKED_BYTES = 64_000_000
 MAX_SHEETS = 200
+MAX_SHARED_ELEMENTS = 500_000
+MAX_ROW_BYTES = 2_000_000
 MAX_MERGED_COLUMNS = 1_000_000
 
 _UNCALCULATED = "#UNCALCULATED!"
@@ -32,7 +34,7 @@ _NO_RESULT = re.compile(
     rb"<f[^<>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>"
 )
 _ERROR_VALUE = re.compile(r"#([A-ZÄÖÜ/0]{3,12}[!?]|N/A|NV)")
-_WHOLE_MINUTES = re.compile(r"(?!0:\d\d:)(\d+):(\d\d)(:00)?")
+_TWO_PART_CLOCK = re.compile(r"(\d+):(\d\d)")
 _LITERALS_IN_FORMAT = re.compile(r'"[^"]*"|\\.|\[(?![hms]+\])[^\]]*\]')
 
 
@@ -51,10 +53,7 @@ def read_sheets(data: bytes, path: Path, wanted: str | None) -> dict[str, Iterat
         archive = zipfile.ZipFile(io.BytesIO(data))
         if "mimetype" in archive.namelist():
             raise refusal(path, "This is an OpenDocument file. Save it as XLSX or CSV.")
-        parts = (part for part in archive.infolist() if "/media/" not in part.filename)
-        if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
-            limit = f"{MAX_UNPACKED_BYTES / 1e6:g} MB"
-            raise refusal(path, f"Unpacked, the workbook is larger than the limit of {limit}.")
+        _check_size(archive, path)
         book = openpyxl.load_workbook(
             io.BytesIO(data), read_only=True, data_only=True, keep_links=False
         )
@@ -69,6 +68,31 @@ def read_sheets(data: bytes, path: Path, wanted: str | None) -> dict[str, Iterat
         for sheet in book.worksheets
         if sheet.title == wanted or (wanted is None and sheet.sheet_state == "visible")
     }
+
+
+def _check_size(archive: zipfile.ZipFile, path: Path) -> None:
+    parts = [part for part in archive.infolist() if "/media/" not in part.filename]
+    if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+        limit = f"{MAX_UNPACKED_BYTES / 1e6:g} MB"
+        raise refusal(path, f"Unpacked, the workbook is larger than the limit of {limit}.")
+    # openpyxl builds an object for every style and shared text before it reads the first row.
+    for part in parts:
+        if part.filename.lower().endswith(("styles.xml", "sharedstrings.xml")):
+            markup = archive.read(part)
+            if markup.count(b"<") - markup.count(b"</") > MAX_SHARED_ELEMENTS:
+                limit = f"{MAX_SHARED_ELEMENTS:,} elements"
+                message = f"The workbook's styles or texts are past the limit of {limit}."
+                raise refusal(path, f"{message} Save it as CSV.")
+
+
+def _check_row_sizes(markup: bytes, path: Path) -> None:
+    """Refuse a huge row before openpyxl, which holds each whole, builds it."""
+    start = 0
+    while len(markup) - start > MAX_ROW_BYTES:
+        start = markup.rfind(b"row", start + 1, start + MAX_ROW_BYTES)
+        if start < 0:
+            limit = f"{MAX_ROW_BYTES / 1e6:g} MB"
+            raise refusal(path, f"A row is larger than the limit of {limit}. Save it as CSV.")
 
 
 @contextmanager
@@ -87,6 +111,7 @@ def _refusing_damage(path: Path) -> Iterator[None]:
 def _rows(sheet: Any, archive: zipfile.ZipFile, path: Path) -> Iterator[Row]:
     with _refusing_damage(path):
         markup = archive.read(sheet._worksheet_path)
+        _check_row_sizes(markup[: markup.rfind(b"sheetData")], path)
         merged, uncalculated = _by_row(_MERGED, markup), _by_row(_NO_RESULT, markup)
         if sum(len(span) for spans in merged.values() for span, _ in spans) > MAX_MERGED_COLUMNS:
             raise refusal(path, "The sheet has too many merged cells. Save it as CSV.")
@@ -179,10 +204,9 @@ def _time_text(total_s: float, number_format: str) -> str:
 def _warn_of_hours(texts: dict[int, str], cells: list[Any], path: Path) -> bool:
     """Say how a time is read that the spreadsheet may have taken for hours. Tell if one was."""
     for cell in cells:
-        if cell.data_type == "d" and (time := _WHOLE_MINUTES.fullmatch(texts[cell.column - 1])):
-            large, small = ("h", "min") if time[3] else ("min", "s")
+        if cell.data_type == "d" and (time := _TWO_PART_CLOCK.fullmatch(texts[cell.column - 1])):
             message = (
-                f"{time[0]} is read as {time[1]} {large} {time[2]} {small}, and others likewise. "
+                f"{time[0]} is read as {time[1]} min {time[2]} s, and others likewise. "
                 "To leave no doubt, write times as seconds."
             )
             logger.warning("%s", Mistake(path, message, cell.row, cell.column))

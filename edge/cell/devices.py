@@ -12,7 +12,7 @@ from pydantic import ConfigDict, JsonValue, RootModel
 from adapters import AdapterSettings, InputError
 from adapters.robots import load_robot
 from adapters.sensors import load_sensor
-from adapters.tables import did_you_mean
+from adapters.tables import did_you_mean, fold
 from adapters.tables.mistakes import nearest
 from adapters.tables.table import heading_key
 from edge.cell.agents import Human, Robot, SensorEntry, own_fields
@@ -80,9 +80,9 @@ class DeviceReader:
 
     def _read_agent(self, name: str, values: dict[str, Any]) -> None:
         keys = ("agents", name)
-        kind = values.get("kind")
+        kind = fold(str(values.get("kind")))
         if kind not in ("human", "robot"):
-            meant = nearest(str(kind), ("human", "robot"))
+            meant = nearest(kind, ("human", "robot"))
             hint = f" Did you mean '{meant}'?" if meant else ""
             self._validator.report((*keys, "kind"), f'Write kind = "human" or "robot".{hint}')
             kind = meant or ("robot" if "adapter" in values else "human")

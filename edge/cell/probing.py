@@ -3,11 +3,11 @@
 import multiprocessing
 import os
 import signal
+import sys
 import tempfile
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Literal
 
@@ -15,6 +15,11 @@ from adapters import DeviceError, InputError
 from adapters.robots import RobotContext, load_robot
 from adapters.sensors import load_sensor
 from edge.cell.model import Cell
+
+if sys.platform == "win32":
+    from multiprocessing.connection import PipeConnection as Connection
+else:
+    from multiprocessing.connection import Connection
 
 Kind = Literal["robot", "sensor", "broker"]
 Outcome = Literal["ok", "skipped", "unreachable", "misconfigured"]

@@ -8,35 +8,24 @@ from itertools import pairwise
 from pathlib import Path
 
 from adapters import InputError
-from adapters.tables import (
-    Mistakes,
-    MistakesError,
-    Row,
-    Table,
-    did_you_mean,
-    fold,
-    parse_duration_s,
-    read_table,
-)
+from adapters.tables import Mistakes, MistakesError, Row, Table, did_you_mean, fold, read_table
 from adapters.tables.mistakes import quoted
 from adapters.tables.workbook import formula_fault
-from edge.cell.columns import CANNOT, NAMED_COLUMNS, TimeColumn, find_columns
+from edge.cell.columns import CANNOT, NAMED_COLUMNS, find_columns
 from edge.cell.cycles import find_cycles
 from edge.cell.devices import JobCheck
 from edge.cell.process import Option, ProcessRow, predecessors
 from edge.cell.section import Section
 from edge.cell.subtask_rows import subtask_rows
+from edge.cell.times import TimeReader, means_cannot
 
 logger = logging.getLogger(__name__)
 
 MAX_PROCESS_ROWS = 100_000
 MAX_NAME_CHARACTERS = 200
 MAX_INSTRUCTION_CHARACTERS = 10_000
-MIN_DURATION_S = 0.001
-MAX_DURATION_S = 1_000_000
 
-_CANNOT_NUMBER = re.compile(r"999([.,]0*)?")
-_CANNOT_CURE = " If the agent can't do it, write '-'."
+_WHOLE_NUMBER_WITH_POINT = re.compile(r"\d+[.,]00?")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -84,7 +73,7 @@ class ProcessReader:
         self._table = table
         self._mistakes = mistakes
         self._columns = find_columns(table, agents, ignored_columns, mistakes)
-        self._decimal = table.decimal_mark(column.index for column in self._columns.times)
+        self._times = TimeReader(table, self._columns.times, mistakes)
         self._spellings: dict[tuple[str, str], str] = {}
         self._agents = {fold(agent) for agent in agents}
         self._places: dict[str, Row] = {}
@@ -99,7 +88,8 @@ class ProcessReader:
             self._report(table.header, None, "There are no subtasks below the header.")
         names = [self._register(row) for row in filled]
         read = [self._read_row(row, name) for row, name in zip(filled, names, strict=True)]
-        self.rows = [row for row in read if row.name]
+        self.rows = _with_whole_job_numbers([row for row in read if row.name])
+        self._times.review()
         self._report_cycles()
         self._warn_of_unrepeated_tasks()
 
@@ -221,30 +211,14 @@ class ProcessReader:
         options = []
         attempted = any(row.cell(index) not in CANNOT for index in self._columns.doubtful)
         for column in self._columns.times:
-            text = row.cell(column.index)
-            if text in CANNOT or _CANNOT_NUMBER.fullmatch(text):
-                continue
-            attempted = True
-            try:
-                options.append(Option(column.agents, self._duration_s(text, column)))
-            except InputError as error:
-                cure = "" if text[-1].isdigit() else _CANNOT_CURE
-                self._mistakes.add(self._table.mistake(row, column.index, f"{error}{cure}"))
+            if not means_cannot(row.cell(column.index)):
+                attempted = True
+                if duration_s := self._times.read_s(row, column):
+                    options.append(Option(column.agents, duration_s))
         if not attempted:
             name = quoted(self._text(row, "subtask"))
             self._report(row, "subtask", f"Nobody can do {name}. Give an agent a time for it.")
         return tuple(options)
-
-    def _duration_s(self, text: str, column: TimeColumn) -> float:
-        duration_s = round(parse_duration_s(text, self._decimal, column.unit_s), 9)
-        if duration_s <= 0:
-            fault = "negative." if duration_s < 0 else f"zero.{_CANNOT_CURE}"
-            raise InputError(f"The time {quoted(text)} is {fault}")
-        if not MIN_DURATION_S <= duration_s <= MAX_DURATION_S:
-            raise InputError(
-                f"{quoted(text)} is not from {MIN_DURATION_S} to {MAX_DURATION_S:,} s."
-            )
-        return duration_s
 
     def _report_cycles(self) -> None:
         declared = {row.name: row.after for row in self.rows}
@@ -269,5 +243,15 @@ class ProcessReader:
             logger.warning("%s", self._table.mistake(*place, message))
 
 
+def _with_whole_job_numbers(rows: list[ProcessRow]) -> list[ProcessRow]:
+    """Read jobs 1.0, 2.0 as 1, 2, which is how many programs write numbers among empty cells."""
+    if not all(_WHOLE_NUMBER_WITH_POINT.fullmatch(row.job) for row in rows if row.job):
+        return rows
+    return [
+        row.model_copy(update={"job": row.job.rstrip("0")[:-1]}) if row.job else row for row in rows
+    ]
+
+
 def _items(text: str) -> list[str]:
-    return [item.strip() for item in re.split(r"[;\uff1b\n]", text) if item.strip()]
+    items = dict.fromkeys(re.split(r"[;\uff1b\n]", text))
+    return [item.strip() for item in items if item.strip()]

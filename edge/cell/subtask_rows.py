@@ -5,6 +5,7 @@ import re
 
 from adapters.tables import Mistakes, Row, Table, fold
 from adapters.tables.mistakes import quoted
+from adapters.tables.workbook import formula_fault
 from edge.cell.columns import CANNOT, Columns
 
 logger = logging.getLogger(__name__)
@@ -35,6 +36,7 @@ def subtask_rows(table: Table, columns: Columns, mistakes: Mistakes) -> list[Row
     if len(kept) > 1 and _is_total(kept[-1], columns):
         _pass_over(table, kept.pop(), "looks like a total")
     _warn_of_spare_cells(table, kept)
+    _warn_of_commented_rows(table, kept)
     return kept
 
 
@@ -48,6 +50,15 @@ def _warn_of_spare_cells(table: Table, rows: list[Row]) -> None:
                 "put double quotes around it."
             )
             logger.warning("%s", table.mistake(row, None, message))
+
+
+def _warn_of_commented_rows(table: Table, rows: list[Row]) -> None:
+    """Notice a row that was meant to be switched off, unless # is how the table numbers things."""
+    for row in rows:
+        if re.match(r"#\s*[^\W\d]", row.cells[0]) and not formula_fault(row.cells[0]):
+            message = "The row begins with #, but has times, so it counts. To drop it, delete it."
+            logger.warning("%s", table.mistake(row, None, message))
+            return
 
 
 def _is_unsplit(row: Row, table: Table) -> bool:

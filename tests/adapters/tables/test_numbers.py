@@ -51,5 +51,11 @@ def test_what_is_not_a_time_is_refused(text):
         parse_duration_s(text)
 
 
+@pytest.mark.parametrize("text", ["2026-05-01", "01.05.26", "01. Mai", "1-May", "01:30:00 AM"])
+def test_a_date_that_a_spreadsheet_made_of_a_time_is_named_as_the_cause(text):
+    with pytest.raises(InputError, match="a date or a time of day"):
+        parse_duration_s(text)
+
+
 def test_a_columns_unit_applies_only_to_bare_numbers():
     assert [parse_duration_s(text, unit_s=60) for text in ("2", "2 s", "0:02")] == [120, 2, 2]

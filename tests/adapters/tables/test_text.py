@@ -97,6 +97,11 @@ def test_limits_are_exact(file):
         read_text(file, max_line_characters=9)
 
 
+def test_a_backslash_that_became_a_tab_is_named_as_the_cause(tmp_path):
+    with pytest.raises(InputError, match="Write a path with /"):
+        read_text(tmp_path / "data\table.csv")
+
+
 def test_a_missing_file_is_answered_with_its_nearest_neighbour(file):
     file.touch()
     with pytest.raises(InputError, match=r"No such file\. Did you mean 'table\.csv'"):

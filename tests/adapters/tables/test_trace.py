@@ -20,6 +20,7 @@ def read(tmp_path, text):
         "Early shift\n\nCapability ;Note; TIME\n1;fresh;0:00\n0,5;;1:00\n\n0,975;;1:30\n",
         "time (min)\tcapability\n0\t100 %\n1\t50%\n# after coffee\n1,5\t97,5%\n",
         "time_s,Capability [%]\n0,100\n60 s,50\n90,97.5\n",
+        "Reading,time,capability\n#1,0,1\n# tired, slow, and, late\n#2,60,0.5\n#3,90,0.975\n",
     ],
 )
 def test_a_trace_is_the_same_however_it_was_saved(tmp_path, text):
@@ -55,6 +56,7 @@ def test_every_mistake_is_reported_with_its_place(tmp_path):
         ("0,1\n", "needs one column 'time'"),
         ("time,capability,capability\n0,1,1\n", "one column 'capability'"),
         ("time,capability\n", "no rows"),
+        ("time,capability\n#REF!,1\n5,0.5\n", "row 2, column 1 .*'#REF!' is not a time"),
     ],
 )
 def test_a_table_that_is_no_trace_is_refused(tmp_path, text, message):

@@ -43,21 +43,13 @@ def test_a_time_is_read_as_the_sheet_shows_it(path, value, number_format, second
     assert parse_duration_s(read_table(path, HEADER).rows[0].cell(1), decimal=None) == seconds
 
 
-@pytest.mark.parametrize(
-    ("number_format", "reading"),
-    [("hh:mm:ss", "1:30:00 is read as 1 h 30 min"), ("h:mm", "1:30 is read as 1 min 30 s")],
-)
-def test_minutes_that_a_spreadsheet_took_for_hours_give_one_warning(
-    path, caplog, number_format, reading
-):
+def test_minutes_that_a_spreadsheet_took_for_hours_give_one_warning(path, caplog):
     with xlsxwriter.Workbook(path) as book:
         times = [datetime.time(1, 30)] * 3
-        book.add_worksheet().write_column(
-            2, 1, times, book.add_format({"num_format": number_format})
-        )
+        book.add_worksheet().write_column(2, 1, times, book.add_format({"num_format": "h:mm"}))
     read_table(path)
     (warning,) = caplog.messages
-    assert f"row 3, column 2: {reading}" in warning
+    assert "row 3, column 2: 1:30 is read as 1 min 30 s" in warning
 
 
 def test_a_merged_cell_counts_for_every_row_that_it_spans(path):
@@ -126,6 +118,24 @@ def test_of_two_such_sheets_one_must_be_named(path):
 def test_an_archive_that_is_no_usable_workbook_is_refused(path, part, size, message):
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(part, bytes(size))
+    with pytest.raises(InputError, match=message):
+        read_table(path)
+
+
+@pytest.mark.parametrize(
+    ("part", "end", "element", "message"),
+    [
+        ("xl/styles.xml", b"</cellXfs>", b"<xf/>", "limit of 500,000 elements"),
+        ("xl/worksheets/sheet1.xml", b"</row>", b"<c/>", "A row is larger than the limit"),
+    ],
+)
+def test_a_bloated_workbook_is_refused_before_it_is_built(path, part, end, element, message):
+    with xlsxwriter.Workbook(lean := path.with_name("lean.xlsx")) as book:
+        book.add_worksheet().write_row(0, 0, HEADER)
+    with zipfile.ZipFile(lean) as source, zipfile.ZipFile(path, "w") as archive:
+        for name in source.namelist():
+            filling = element * 600_000 if name == part else b""
+            archive.writestr(name, source.read(name).replace(end, filling + end))
     with pytest.raises(InputError, match=message):
         read_table(path)
 

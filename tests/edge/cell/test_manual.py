@@ -6,7 +6,7 @@ import re
 import pytest
 
 from adapters.tables import mistakes, parse_duration_s, reader, text, workbook
-from edge.cell import Human, Robot, SensorEntry, devices, document, load_cell, process_table
+from edge.cell import Human, Robot, SensorEntry, devices, document, load_cell, process_table, times
 from edge.cell.agents import own_fields
 from edge.cell.model import MAX_SUBTASKS, CellSettings
 from edge.cell.section import Section
@@ -55,11 +55,13 @@ def test_the_limits_are_the_real_ones():
         MAX_SUBTASKS,
         process_table.MAX_NAME_CHARACTERS,
         process_table.MAX_INSTRUCTION_CHARACTERS,
-        process_table.MIN_DURATION_S,
-        process_table.MAX_DURATION_S,
+        times.MIN_DURATION_S,
+        times.MAX_DURATION_S,
         reader.MAX_TABLE_BYTES,
         workbook.MAX_UNPACKED_BYTES,
         workbook.MAX_SHEETS,
+        workbook.MAX_SHARED_ELEMENTS,
+        workbook.MAX_ROW_BYTES,
         text.MAX_LINE_CHARACTERS,
         process_table.MAX_PROCESS_ROWS,
         reader.MAX_ROWS,

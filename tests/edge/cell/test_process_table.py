@@ -154,9 +154,12 @@ def test_a_column_can_be_declared_to_be_notes(tmp_path, caplog):
         ("task,subtask,human,robot1\nHousing,,,\nt,a,1,2\n", "row 2: The row 'Housing' has no"),
         ("subtask,human,robot1\na,1,2\nTotal,1,2\n", "row 3: The row 'Total' looks like a total"),
         ("task,subtask,human,robot1\nt,a,1,2\n,b,1,2\n", "row 3, column 1 (task): The row has no"),
+        ("subtask,human,robot1\na,1,2\n# b,1,2\n", "row 3: The row begins with #"),
+        ("subtask,human,robot1\na,1,999 s\n", "'999 s' is read as a real time"),
+        ("subtask,human,robot1\na,01:30:00,00:45:00\n", "'01:30:00' is read as 90 minutes"),
     ],
 )
-def test_whatever_is_left_out_but_might_matter_gives_a_warning(tmp_path, caplog, table, warning):
+def test_whatever_may_not_be_what_was_meant_gives_a_warning(tmp_path, caplog, table, warning):
     load_cell(write_cell(tmp_path, table))
     assert warning in caplog.text
 
@@ -166,6 +169,36 @@ def test_numbered_subtasks_are_found_when_a_program_wrote_them_with_a_point(tmp_
     assert cell.subtasks["2"].after == ("1",)
 
 
+@pytest.mark.parametrize(
+    ("written", "read"), [(["10.0", "2.0"], ["10", "2"]), (["1.0", "1.1"], ["1.0", "1.1"])]
+)
+def test_job_numbers_lose_a_point_that_all_of_them_have(tmp_path, written, read):
+    table = "subtask,human,robot1,job\na,1,2,{}\nb,1,2,{}\nc,1,,\n".format(*written)
+    assert [row.job for row in load_cell(write_cell(tmp_path, table)).process] == [*read, None]
+
+
+def test_999_means_cannot_in_any_number_format(tmp_path):
+    with xlsxwriter.Workbook(output := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["subtask", "human", "robot1"])
+        sheet.write_row(1, 0, ["a", 1, 999], book.add_format({"num_format": '0 "s"'}))
+    for table in (output.getvalue(), "subtask,human,robot1\na,1,9.99E+02\n"):
+        assert load_cell(write_cell(tmp_path, table)).process[0].options == (Option(("human",), 1),)
+
+
+def test_minutes_that_a_spreadsheet_made_into_hours_are_refused(tmp_path):
+    table = "subtask,human,robot1\na,01:30:00,45 s\nb,00:02:00,12\n"
+    (mistake,) = mistakes_in(write_cell(tmp_path, table))
+    assert (mistake.row, mistake.column) == (2, 2)
+    assert mistake.message.endswith("a typed 1:30. Write 90 min or 90 s.")
+
+
+def test_whole_minutes_among_times_like_them_are_taken_as_written(tmp_path, caplog):
+    cell = load_cell(write_cell(tmp_path, "subtask,human,robot1\na,0:20:00,0:12:30\n"))
+    assert [option.duration_s for option in cell.process[0].options] == [1200, 750]
+    assert not caplog.text
+
+
 def test_an_ambiguous_number_is_not_guessed(tmp_path):
     (mistake,) = mistakes_in(write_cell(tmp_path, "subtask;human;robot1\na;1.200;2\n"))
     assert "'1.200' is ambiguous" in mistake.message
@@ -173,6 +206,7 @@ def test_an_ambiguous_number_is_not_guessed(tmp_path):
 
 def test_agents_may_have_names_in_any_script(tmp_path):
     agents = AGENTS.replace("agents.human", 'agents."Zoë B"').replace("robot1", '"ロボット"')
+    agents = agents.replace('"human"', '"Human"')
     cell = load_cell(write_cell(tmp_path, "subtask,ZOË B,ロボット\n<b>/é?,1,2\n", agents=agents))
     assert [o.agents for o in cell.subtasks["<b>/é?"].options] == [("Zoë B",), ("ロボット",)]
 
