@@ -27,7 +27,7 @@ from edge.runtime.terminal import Terminal
 from edge.services.launch import Launch, RunOptions
 from edge.services.roles import local_processes
 from edge.summary import Summary, summarise_attempts
-from edge.web.access import choose_port, describe_pages
+from edge.web.access import claim_port, describe_pages
 
 logger = logging.getLogger(__name__)
 
@@ -62,14 +62,15 @@ def run_cell(
         run_id, order = open_order(cell, state_dir, new=new)
         _announce(order, state_dir)
         if not order.is_finished:
-            options = RunOptions(
-                state_dir=state_dir,
-                speed=speed,
-                simulate_workers=simulate_workers,
-                capability_trace=capability_trace and capability_trace.resolve(),
-                web_port=choose_port(cell, port),
-            )
-            _operate(cell, options, run_id, terminal)
+            with claim_port(cell, port) as web_port:
+                options = RunOptions(
+                    state_dir=state_dir,
+                    speed=speed,
+                    simulate_workers=simulate_workers,
+                    capability_trace=capability_trace and capability_trace.resolve(),
+                    web_port=web_port,
+                )
+                _operate(cell, options, run_id, terminal)
         return _read_summary(cell, state_dir)
 
 

@@ -2,6 +2,9 @@
 
 import errno
 import io
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import quote
 
@@ -11,11 +14,13 @@ from edge.web import network
 from edge.web.tokens import Tokens, load_tokens, write_privately
 
 DEFAULT_PORT = 8470
+TRIES_FOR_ANY_PORT = 5
 LINKS_FILE = "links.txt"
 
 
-def choose_port(cell: Cell, requested: int | None) -> int:
-    """Settle the port, and check that the pages can be served on it.
+@contextmanager
+def claim_port(cell: Cell, requested: int | None) -> Iterator[int]:
+    """Settle the port, check that the pages can be served on it, and keep other cells off it.
 
     Raises
     ------
@@ -24,12 +29,12 @@ def choose_port(cell: Cell, requested: int | None) -> int:
     """
     network.check_tls(cell.web)
     wanted = cell.web.port if requested is None else requested
-    try:
-        return _try_port(cell.web.host, DEFAULT_PORT if wanted is None else wanted)
-    except InputError:
-        if wanted is not None:
-            raise
-        return _try_port(cell.web.host, 0)
+    if wanted is not None and not 0 <= wanted <= 65535:
+        raise InputError(f"There is no port {wanted}. Choose one from 1 to 65535, or 0 for any.")
+    any_port = [0] * TRIES_FOR_ANY_PORT
+    ports = [DEFAULT_PORT, *any_port] if wanted is None else [wanted] if wanted else any_port
+    with _claim_first(cell.web.host, ports) as claim:
+        yield claim.getsockname()[1]
 
 
 def describe_pages(cell: Cell, state_dir: Path, port: int) -> list[str]:
@@ -75,16 +80,15 @@ def _qr_code(link: str) -> str:
     return drawing.getvalue()
 
 
-def _try_port(host: str, port: int) -> int:
-    if not 0 <= port <= 65535:
-        raise InputError(f"There is no port {port}. Choose one from 1 to 65535, or 0 for any.")
-    try:
-        with network.listen(host, port) as listener:
-            return int(listener.getsockname()[1])
-    except OSError as error:
-        cure = "Set host under [web] to an address of this PC."
-        if error.errno in (errno.EADDRINUSE, errno.EACCES):
-            cure = "Choose another port with --port, or under [web] in the cell file."
-        raise InputError(
-            f"The pages can't be served on {host}:{port} ({error.strerror}). {cure}"
-        ) from error
+def _claim_first(host: str, ports: list[int]) -> socket.socket:
+    for port in ports:
+        try:
+            return network.claim(host, port)
+        except OSError as error:
+            refusal = error
+    cure = "Set host under [web] to an address of this PC."
+    if refusal.errno in (errno.EADDRINUSE, errno.EACCES):
+        cure = "Choose another port with --port, or under [web] in the cell file."
+    raise InputError(
+        f"The pages can't be served on {host}:{ports[0]} ({refusal.strerror}). {cure}"
+    ) from refusal

@@ -51,6 +51,22 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
+def claim(host: str, port: int) -> socket.socket:
+    """Bind the UDP port of the same number as a free TCP port, or raise `OSError`.
+
+    It carries nothing. It is a lock between cells, which holds while the server is starting or
+    restarting, works across users and is let go by a crash.
+    """
+    with listen(host, port) as listener:
+        lock = socket.socket(listener.family, socket.SOCK_DGRAM)
+        try:
+            lock.bind(listener.getsockname())
+        except OSError:
+            lock.close()
+            raise
+    return lock
+
+
 def base_url(settings: WebSettings, port: int) -> str:
     """Give the address to type into a browser, without the closing slash."""
     host = settings.host

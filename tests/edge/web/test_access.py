@@ -24,17 +24,32 @@ def taken_port():
         yield listener.getsockname()[1]
 
 
+def port_chosen(cell, requested):
+    with access.claim_port(cell, requested) as port:
+        return port
+
+
+def test_a_claimed_port_is_closed_to_other_cells_even_while_nothing_listens(cell_with, monkeypatch):
+    with access.claim_port(cell_with(), 0) as port:
+        monkeypatch.setattr(access, "DEFAULT_PORT", port)
+        assert port_chosen(cell_with(), None) != port
+        with pytest.raises(InputError, match=f"{port}.*--port"):
+            port_chosen(cell_with(), port)
+        network.listen("127.0.0.1", port).close()
+    assert port_chosen(cell_with(), None) == port
+
+
 def test_a_port_that_was_asked_for_and_is_taken_is_an_error(cell_with, taken_port):
     with pytest.raises(InputError, match=f"{taken_port}.*--port"):
-        access.choose_port(cell_with(), taken_port)
+        port_chosen(cell_with(), taken_port)
     with pytest.raises(InputError, match=str(taken_port)):
-        access.choose_port(cell_with(f"[web]\nport = {taken_port}\n"), None)
-    assert access.choose_port(cell_with(f"[web]\nport = {taken_port}\n"), 0) not in (0, taken_port)
+        port_chosen(cell_with(f"[web]\nport = {taken_port}\n"), None)
+    assert port_chosen(cell_with(f"[web]\nport = {taken_port}\n"), 0) not in (0, taken_port)
 
 
 def test_the_default_port_gives_way(cell_with, taken_port, monkeypatch):
     monkeypatch.setattr(access, "DEFAULT_PORT", taken_port)
-    assert access.choose_port(cell_with(), None) not in (0, taken_port)
+    assert port_chosen(cell_with(), None) not in (0, taken_port)
 
 
 def test_a_port_lingering_after_a_restart_is_free(cell_with):
@@ -43,7 +58,7 @@ def test_a_port_lingering_after_a_restart_is_free(cell_with):
         with socket.create_connection(("127.0.0.1", port)) as client:
             listener.accept()[0].close()
             assert client.recv(1) == b""
-    assert access.choose_port(cell_with(), port) == port
+    assert port_chosen(cell_with(), port) == port
 
 
 @pytest.mark.parametrize(
@@ -58,7 +73,7 @@ def test_a_port_lingering_after_a_restart_is_free(cell_with):
 )
 def test_unusable_settings_are_refused_before_anything_starts(cell_with, settings, complaint):
     with pytest.raises(InputError, match=complaint):
-        access.choose_port(cell_with(f"[web]\n{settings}\n"), 0)
+        port_chosen(cell_with(f"[web]\n{settings}\n"), 0)
 
 
 @pytest.mark.parametrize(
