@@ -108,7 +108,7 @@ class HandshakeRobot(Robot):
         self._open(read_only=False)
 
     def poll(self, job: Job | None) -> RobotStatus:
-        status, condition = self._observe()
+        status, condition = self._polled = self._observe()
         # Until the program shows itself, these may be somebody else's registers.
         if status.map_version == VERSION and condition.state not in ("stopped", "unheard"):
             self._beat()
@@ -127,13 +127,16 @@ class HandshakeRobot(Robot):
 
     def start(self, job: Job) -> None:
         number, argument = parse_program(job.program)
-        status, condition = self._observe()
+        # The stamp must be older than the cell's decision to start. Were this process frozen in
+        # between, a new reading would revive an order that has long been withdrawn.
+        status, condition = self._polled or self._observe()
         if condition.state == "ready" and _is_next(job, status):
             self._send(Command(number, argument, status.ack_token, seq=status.ack_seq + 1), status)
 
     def release(self, job: Job) -> None:
         # Job 0 uses up the sequence number, so a command still on its way can never be taken.
         deadline_s = time.monotonic() + self.settings.timeout_s
+        self._polled = None
         while True:
             status, condition = self._observe()
             if not _is_next(job, status):
@@ -160,6 +163,7 @@ class HandshakeRobot(Robot):
 
     def _forget(self) -> None:
         self._previous: Status | None = None
+        self._polled: tuple[Status, Condition] | None = None
         self._read_s = time.monotonic()
         self._silent_s = 0.0
         self._heard = False

@@ -1,5 +1,6 @@
 """What docs/robots.md, docs/writing-a-robot.md and the register map say is true."""
 
+import os
 import re
 import subprocess
 import sys
@@ -26,8 +27,9 @@ def test_the_guide_s_adapter_passes_the_guide_s_tests(tmp_path):
     for code in blocks(GUIDE, "python"):
         (tmp_path / code.split()[1]).write_text(code)
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider"]
-    finished = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert finished.returncode == 0, finished.stdout
+    environment = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    finished = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
+    assert finished.returncode == 0, finished.stdout.decode()
 
 
 def test_the_example_cell_is_valid(tmp_path):

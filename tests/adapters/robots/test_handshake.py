@@ -102,6 +102,15 @@ def test_a_late_command_does_not_act_after(world, meanwhile):
     assert world.controller.started == []
 
 
+def test_a_process_frozen_between_deciding_and_sending_starts_nothing(world):
+    robot = world.robot()
+    job = new_job(robot)
+    world.advance(30.0)
+    robot.start(job)
+    world.advance(1.0)
+    assert (world.controller.started, robot.poll(job).job_phase) == ([], "not_started")
+
+
 def test_a_job_left_waiting_by_a_restarted_program_is_sent_again(world):
     robot = world.robot()
     job = new_job(robot)

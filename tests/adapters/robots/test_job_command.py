@@ -5,7 +5,9 @@ import subprocess
 
 import pytest
 
+from adapters import DeviceError, InputError
 from benchmarks.chaos.link import LOOPBACK
+from edge.commissioning import commission_job
 from tests.support import CELLPACE, cellpace, free_port
 
 TABLE = "subtask,worker,arm,job\nfit lid,5,0.1,12(3)\ninspect,2,,\n"
@@ -47,16 +49,15 @@ def test_one_job_runs_on_a_stand_in_and_only_when_confirmed(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "status", "complaint"),
+    ("robot", "job", "error", "complaint"),
     [
-        (["army", "1"], 2, "Did you mean 'arm'?"),
-        (["arm", "fit lids"], 2, "Did you mean 'fit lid'?"),
-        (["arm", "inspect"], 2, "doesn't give 'inspect' to 'arm'"),
-        (["arm", "1", "--wait", "0.1"], 1, "Modbus server is on"),
+        ("army", "1", InputError, "Did you mean 'arm'"),
+        ("arm", "fit lids", InputError, "Did you mean 'fit lid'"),
+        ("arm", "inspect", InputError, "doesn't give 'inspect' to 'arm'"),
+        ("arm", "1", DeviceError, "Modbus server is on"),
     ],
 )
-def test_mistakes_are_explained(tmp_path, arguments, status, complaint):
+def test_mistakes_are_explained(tmp_path, robot, job, error, complaint):
     keys = f'kind = "robot"\nadapter = "modbus"\nhost = "{LOOPBACK}"\nport = {free_port()}\n'
-    finished = cellpace("job", write_cell(tmp_path, keys), *arguments, "--yes")
-    assert finished.returncode == status
-    assert complaint in finished.stderr
+    with pytest.raises(error, match=complaint):
+        commission_job(write_cell(tmp_path, keys), robot, job, 0.1, confirm=lambda question: None)
