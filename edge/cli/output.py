@@ -8,11 +8,11 @@ from rich.console import Console
 from edge.summary import Summary, print_summary
 
 
-def print_run(summary: Summary, *, as_json: bool) -> None:
+def print_run(summary: Summary, *, as_json: bool, quiet: bool = False) -> None:
     """Print what was carried out, and exit with status 1 if work is left."""
     if as_json:
         print(json.dumps(summary))
-    else:
+    elif not quiet:
         console = Console()
         console.print()
         print_summary(summary, console)

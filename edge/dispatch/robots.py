@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple
 from edge.dispatch.board import Board
 from edge.messages import Assignment, Attempt, RobotOrder, RobotReport
 
-LINK_GRACE_REAL_S = 10.0
+# Long enough for the supervisor to notice a hung adapter and replace it.
+LINK_GRACE_REAL_S = 15.0
 MIN_JOB_TIMEOUT_REAL_S = 60.0
 JOB_TIMEOUT_FACTOR = 5.0
 
@@ -24,6 +25,8 @@ def take_report(board: Board, report: RobotReport) -> None:
     if link.report is None or _gist(link.report) != _gist(report):
         link.since_s = board.now_s
     link.report = report
+    if report.job_phase is None and report.state in ("ready", "unavailable"):
+        link.let_go_of = report.attempt
 
 
 def trouble(board: Board, robot: str) -> str | None:
@@ -64,7 +67,10 @@ def judge(board: Board, attempt: Attempt, robot: str) -> Verdict:
     match report.job_phase:
         case "not_started" if robot in attempt.begun:
             return Verdict("unknown", f"{robot} began this job, but no longer knows of it.")
-        case "not_started" if not _is_about_to_take(report, attempt):
+        case "not_started" if attempt.phase == "unknown":
+            # Someone has been sent to look, and may have a hand in the fixture by now.
+            return Verdict("unknown", f"{robot} never started it, and won't unless it is redone.")
+        case "not_started" if not _is_about_to_take(board, attempt, robot):
             detail = f"{robot} hasn't taken the job. {report.detail}"
             return _without_news(board, attempt, since_s, detail)
         case "not_started" | "running":
@@ -85,18 +91,23 @@ def being_withdrawn(board: Board) -> set[str]:
     A robot that never answers can't block the cell for good: after the grace, the person's word
     stands.
     """
-    names = set()
-    for robot, attempt in board.ledger.last_job.items():
-        if attempt.is_open or attempt.end_s is None or robot in attempt.results:
-            continue
-        report = board.state.robots[robot].report
-        has_let_go = report and _gist(report) in (
-            ("ready", attempt.id, None),
-            ("unavailable", attempt.id, None),
-        )
-        if not has_let_go and not _grace_is_over(board, attempt.end_s):
-            names.add(attempt.subtask)
-    return names
+    return {
+        attempt.subtask
+        for robot, attempt in board.ledger.last_job.items()
+        if _was_settled_over(board, attempt, robot)
+        and (is_still_at(board, attempt, robot) or not _grace_is_over(board, attempt.end_s or 0))
+    }
+
+
+def is_still_at(board: Board, attempt: Attempt, robot: str) -> bool:
+    """Tell whether a robot says that it is going on with a job that a person has settled."""
+    report = board.state.robots[robot].report
+    return (
+        _was_settled_over(board, attempt, robot)
+        and report is not None
+        and report.attempt == attempt.id
+        and report.state in ("busy", "paused")
+    )
 
 
 def update_orders(board: Board) -> None:
@@ -121,20 +132,39 @@ def _assignment(board: Board, attempt: Attempt, robot: str) -> Assignment:
     )
 
 
+def _was_settled_over(board: Board, attempt: Attempt, robot: str) -> bool:
+    has_let_go = robot in attempt.results or board.state.robots[robot].let_go_of == attempt.id
+    return not attempt.is_open and not has_let_go
+
+
 def _may_start(board: Board, attempt: Attempt, robot: str) -> bool:
-    if attempt.phase != "running" or robot in attempt.begun:
+    if attempt.phase != "running" or robot in attempt.begun or _is_held_back(board, attempt, robot):
         return False
-    if _is_about_to_take(board.state.robots[robot].report, attempt):
+    if _is_about_to_take(board, attempt, robot):
         return True
     # Stop well before a person is asked, so that no order to start is still on its way by then.
     return not _grace_is_over(board, _last_news_s(board, attempt, robot), share=0.5)
 
 
-def _is_about_to_take(report: RobotReport | None, attempt: Attempt) -> bool:
+def _is_held_back(board: Board, attempt: Attempt, robot: str) -> bool:
+    """Tell whether people have reason to count on the robot standing still."""
+    is_beside_people = len(attempt.tickets) < len(attempt.agents)
+    return (
+        board.controls.dispatch_paused
+        or robot in board.controls.taken_out
+        or False in attempt.results.values()
+        # A person's "ready" doesn't outlast a break or a restart.
+        or (is_beside_people and not attempt.undisturbed)
+    )
+
+
+def _is_about_to_take(board: Board, attempt: Attempt, robot: str) -> bool:
+    report = board.state.robots[robot].report
     return (
         report is not None
         and (report.attempt, report.job_phase) == (attempt.id, "not_started")
         and report.state in ("ready", "busy")
+        and not _is_held_back(board, attempt, robot)
     )
 
 

@@ -120,6 +120,11 @@ def _notices(board: Board) -> Iterator[Notice]:
             continue
         yield Notice(kind=attempt.phase, text=text.strip(), subtask=name, attempt=attempt.id)
 
+    for robot, attempt in board.ledger.last_job.items():
+        if robots.is_still_at(board, attempt, robot):
+            text = f"{robot} is still at {attempt.subtask}. Let it finish, or stop its program."
+            yield Notice(kind="paused", text=text, subtask=attempt.subtask, attempt=attempt.id)
+
     stranded = board.ledger.plan.stranded if board.ledger.plan else ()
     for name in [name for name in stranded if name not in board.complete][:MAX_STRANDED_NOTICES]:
         options = board.cell.subtasks[name].options

@@ -199,8 +199,8 @@ class Journal:
                 raise self._unwritable(error) from error
             raise InputError(
                 f"{self.path} is damaged, or is no Cellpace journal "
-                f"({str(error).splitlines()[0]}). Restore it from a backup, or check by hand "
-                "what has been built and use another --state-dir."
+                f"({str(error).splitlines()[0]}). Check by hand what has been built, and use "
+                "another --state-dir. Never put an older copy back: its jobs would run again."
             ) from error
 
     def _unwritable(self, error: Exception) -> JournalWriteError:

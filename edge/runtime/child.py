@@ -13,6 +13,7 @@ from edge.services.launch import Launch
 
 MAX_LOG_BYTES = 2**20
 LAST_WORDS_BYTES = 2000
+KILL_PATIENCE_S = 2.0
 
 # A cell has a dozen processes on a few cores: thread pools and memory arenas would only be waste.
 _LEAN_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2"}
@@ -37,7 +38,8 @@ class Child:
                 stderr=output,
                 env=_LEAN_ENVIRONMENT | os.environ,
                 # Ctrl-C is for the supervisor alone, which stops the others in order.
-                start_new_session=True,
+                # A session of its own would make Linux ignore the planner's niceness.
+                process_group=0,
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         self.pid = self._process.pid
@@ -60,10 +62,13 @@ class Child:
             self._process.wait(max(patience_s, 0))
         except subprocess.TimeoutExpired:
             self._process.kill()
-            self._process.wait()
-        self._briefing.join()
-        with suppress(OSError):
-            self._lifeline.close()
+            # One that is stuck in a driver must not take the supervisor with it.
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(KILL_PATIENCE_S)
+        self._briefing.join(KILL_PATIENCE_S)
+        if not self._briefing.is_alive():
+            with suppress(OSError):
+                self._lifeline.close()
 
     def cause_of_end(self) -> str:
         status = self._process.returncode

@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from adapters import InputError
@@ -43,11 +44,10 @@ def rehearsal_dir(cell: Cell) -> Path:
     folder = default_state_dir(cell) / "rehearsals"
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     for old in sorted(folder.iterdir(), key=lambda path: path.stat().st_mtime)[:-KEPT_REHEARSALS]:
-        try:
+        with suppress(InputError):
             with hold(old):
-                shutil.rmtree(old, ignore_errors=True)
-        except InputError:
-            continue
+                pass  # No run has it. Windows can't delete the lock while we do.
+            shutil.rmtree(old, ignore_errors=True)
     return Path(tempfile.mkdtemp(prefix="", dir=folder))
 
 

@@ -46,6 +46,7 @@ def run_cell(
     simulate_workers: bool = False,
     capability_trace: Path | None = None,
     new: bool = False,
+    quiet: bool = False,
 ) -> Summary:
     """Run a cell until its work is done or it is told to stop; `finished` in the result says which.
 
@@ -58,7 +59,8 @@ def run_cell(
         state_dir = rehearsal_dir(cell) if is_rehearsal else default_state_dir(cell)
     state_dir = state_dir.resolve()
 
-    with hold(state_dir), Terminal(cell, state_dir, Console(stderr=True)) as terminal:
+    terminal = Terminal(cell, state_dir, Console(stderr=True), quiet=quiet)
+    with hold(state_dir), terminal:
         run_id, order = open_order(cell, state_dir, new=new)
         _announce(order, state_dir)
         if not order.is_finished:

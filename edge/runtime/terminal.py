@@ -20,11 +20,15 @@ REFRESHES_PER_S = 4
 
 
 class Terminal(logging.Handler):
-    """While it is entered, this process's own log goes through it too."""
+    """While it is entered, this process's own log goes through it too.
 
-    def __init__(self, cell: Cell, state_dir: Path, console: Console) -> None:
+    A quiet one tells only of devices and of what needs a person, so that a system log learns
+    nothing of how anybody works.
+    """
+
+    def __init__(self, cell: Cell, state_dir: Path, console: Console, *, quiet: bool) -> None:
         super().__init__()
-        self._cell = cell
+        self._quiet = quiet
         self._state_dir = state_dir
         self._console = console
         self._status: Status | None = None
@@ -41,7 +45,7 @@ class Terminal(logging.Handler):
         logger = logging.getLogger("edge")
         logger.setLevel(logging.INFO)
         logger.addHandler(self)
-        if self._console.is_terminal:
+        if self._console.is_terminal and not self._quiet:
             self._live.start()
         return self
 
@@ -69,7 +73,7 @@ class Terminal(logging.Handler):
             for notice in message.notices:
                 if notice not in known:
                     self._tell(message.now_s, self._advice(notice), "bold red")
-        for change in changes:
+        for change in () if self._quiet else changes:
             if isinstance(change, Plan):
                 self._tell_of_plan(change)
             elif isinstance(change, Attempt) and not self._console.is_terminal:

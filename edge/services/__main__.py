@@ -10,11 +10,7 @@ import os
 import signal
 import sys
 import threading
-
-from adapters import DeviceError, InputError
-from edge.services.launch import Launch
-from edge.services.roles import play_role
-from edge.services.service import Service
+from collections.abc import Callable
 
 PR_SET_PDEATHSIG = 1
 
@@ -22,15 +18,21 @@ PR_SET_PDEATHSIG = 1
 def main() -> None:
     """Serve as the process named on the command line."""
     if sys.platform == "linux":
-        # This reaches even a process that is frozen, and so can't watch its lifeline.
+        # This reaches even a frozen process, so it comes before the slow imports.
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+
+    from adapters import DeviceError, InputError
+    from edge.services.launch import Launch
+    from edge.services.roles import play_role
+    from edge.services.service import Service
+
     launch = sys.stdin.buffer.readline()
     if not launch.endswith(b"\n"):
         return
-
     service = Service(sys.argv[1], Launch.model_validate_json(launch))
     signal.signal(signal.SIGTERM, lambda *_: service.stop())
-    threading.Thread(target=_watch_lifeline, args=(service,), daemon=True).start()
+    watch = (_take_lifeline(), service.stop)
+    threading.Thread(target=_watch_lifeline, args=watch, daemon=True).start()
     logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
     try:
         play_role(service)
@@ -38,9 +40,17 @@ def main() -> None:
         sys.exit(" ".join(str(error).splitlines()))
 
 
-def _watch_lifeline(service: Service) -> None:
-    while os.read(sys.stdin.fileno(), 1):
-        service.stop()
+def _take_lifeline() -> int:
+    """Move it off standard input: on Windows, a read pending there blocks the import of NumPy."""
+    lifeline = os.dup(sys.stdin.fileno())
+    with open(os.devnull, "rb") as nothing:  # noqa: PTH123
+        os.dup2(nothing.fileno(), sys.stdin.fileno())
+    return lifeline
+
+
+def _watch_lifeline(lifeline: int, stop: Callable[[], None]) -> None:
+    while os.read(lifeline, 1):
+        stop()
     os._exit(1)
 
 

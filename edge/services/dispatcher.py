@@ -2,7 +2,7 @@
 
 import gc
 import time
-from typing import NamedTuple
+from contextlib import suppress
 
 from edge.bus import Delivery
 from edge.dispatch import Dispatcher, DispatchState
@@ -36,7 +36,6 @@ MOMENT_INTERVAL_S = 2.0
 ROBOT_SILENCE_S = 5.0
 FIRST_ROLL_CALL_S = 20.0
 LATER_ROLL_CALL_S = 2.0
-REQUEST_IDS_PER_START = 1_000_000
 
 
 def serve(service: Service) -> None:
@@ -45,17 +44,11 @@ def serve(service: Service) -> None:
         _DispatchService(service, journal).run()
 
 
-class _Decision(NamedTuple):
-    moment: Moment
-    event: DispatchEvent
-    outputs: list[DispatchOutput]
-
-
 class _DispatchService:
     def __init__(self, service: Service, journal: Journal) -> None:
         self._service = service
         self._journal = journal
-        self._dispatcher = Dispatcher(service.cell, _restore(journal, service.options.speed))
+        self._dispatcher = self._resume()
         self._clock = CellClock(service.options.speed, journal.last_moment)
         self._steps = StepLog(service, "dispatcher")
 
@@ -64,7 +57,6 @@ class _DispatchService:
         self._revision = 0
         self._status = self._dispatcher.status(self._clock.now().cell_s)
         self._repeat_due_s = self._status_due_s = self._moment_due_s = 0.0
-        self._uncommitted: _Decision | None = None
         self._journal_trouble = ""
         service.bus.subscribe(
             Action, Capability, Health, PlanProposal, RobotReport, SnapshotRequest
@@ -74,8 +66,7 @@ class _DispatchService:
         self._call_the_roll()
         gc.freeze()  # A full collection would take longer than a dispatch may.
         self._heard_s = dict.fromkeys(self._service.cell.robots, time.monotonic())
-        self._steps.publish_checkpoint(self._clock.now().cell_s, self._dispatcher.state)
-        self._step(Tick())
+        self._begin()
 
         while self._service.is_running:
             for delivery in self._service.receive(self._time_to_spare_s()):
@@ -87,6 +78,15 @@ class _DispatchService:
                 self._repeat()
             if time.monotonic() >= self._status_due_s:
                 self._publish_status()
+
+    def _resume(self) -> Dispatcher:
+        earlier_starts, speed = self._journal.count_start(), self._service.options.speed
+        state = DispatchState.resume(self._journal.read_ledger(), earlier_starts, speed)
+        return Dispatcher(self._service.cell, state)
+
+    def _begin(self) -> None:
+        self._steps.publish_checkpoint(self._clock.now().cell_s, self._dispatcher.state)
+        self._step(Tick())
 
     def _call_the_roll(self) -> None:
         """Wait, but not for ever, until the other processes listen: the recorder most of all."""
@@ -103,7 +103,7 @@ class _DispatchService:
         now = self._clock.now()
         spare_s = min(self._repeat_due_s, self._status_due_s) - now.monotonic_s
         wake_s = self._dispatcher.wake_s
-        if wake_s is not None and now.speed and not self._uncommitted:
+        if wake_s is not None and now.speed and not self._journal_trouble:
             spare_s = min(spare_s, (wake_s - now.cell_s) / now.speed)
         return spare_s
 
@@ -112,7 +112,7 @@ class _DispatchService:
         sent_s = time.monotonic() - delivery.age_s
         if isinstance(message, RobotReport) and message.agent in state.robots:
             self._heard_s[message.agent] = time.monotonic()
-        if self._uncommitted:
+        if self._journal_trouble:
             return  # Every sender repeats what matters.
 
         match message:
@@ -134,7 +134,7 @@ class _DispatchService:
                 self._steps.publish_checkpoint(self._clock.now().cell_s, state)
 
     def _step(self, event: DispatchEvent, result_sent_s: float | None = None) -> None:
-        if self._uncommitted:
+        if self._journal_trouble:
             return
         moment = self._clock.now()
         outputs = self._dispatcher.handle(moment.cell_s, event)
@@ -143,29 +143,24 @@ class _DispatchService:
             moment = self._clock.now().model_copy(update={"cell_s": moment.cell_s})
             self._publish_clock()
 
-        self._uncommitted = _Decision(moment, event, outputs)
-        if self._commit_and_send() and result_sent_s and any(map(_is_new_work, outputs)):
-            duration_s = time.monotonic() - result_sent_s
-            self._service.publish(Timing(name="dispatch", duration_s=duration_s))
-
-    def _commit_and_send(self) -> bool:
-        assert self._uncommitted
-        moment, event, outputs = self._uncommitted
         facts = sum(isinstance(output, Attempt | Controls | Plan) for output in outputs)
         if (facts or isinstance(event, Action)) and not self._commit(moment, outputs):
-            return False
-        self._uncommitted = None
+            return
         self._revision += facts
+        self._send(outputs)
+        if result_sent_s and any(map(_is_new_work, outputs)):
+            duration_s = time.monotonic() - result_sent_s
+            self._service.publish(Timing(name="dispatch", duration_s=duration_s))
+        self._steps.publish_step(moment.cell_s, event, outputs)
+        delay_s = 0.0 if isinstance(event, Action) else STATUS_DELAY_S
+        self._status_due_s = min(self._status_due_s, time.monotonic() + delay_s)
 
+    def _send(self, outputs: list[DispatchOutput]) -> None:
         # Orders go first, as robots are waiting for them.
         for output in sorted(outputs, key=lambda output: not isinstance(output, RobotOrder)):
             if isinstance(output, RobotOrder):
                 self._orders[output.agent] = output
             self._service.publish(output)
-        self._steps.publish_step(moment.cell_s, event, outputs)
-        delay_s = 0.0 if isinstance(event, Action) else STATUS_DELAY_S
-        self._status_due_s = min(self._status_due_s, time.monotonic() + delay_s)
-        return True
 
     def _commit(self, moment: Moment, outputs: list[DispatchOutput]) -> bool:
         try:
@@ -173,24 +168,30 @@ class _DispatchService:
         except JournalWriteError as error:
             self._journal_trouble = f"{error} Nothing new is dispatched until then."
             self._service.set_health(False, self._journal_trouble)
+            self._orders.clear()
             return False
-        if self._journal_trouble:
-            self._journal_trouble = ""
-            self._service.set_health(True)
         self._moment_due_s = moment.monotonic_s + MOMENT_INTERVAL_S
         return True
+
+    def _recover(self) -> None:
+        """Carry on from the journal, once it can be written. What it refused is decided afresh."""
+        with suppress(JournalWriteError):
+            self._dispatcher = self._resume()
+            self._journal_trouble = ""
+            self._service.set_health(True)
+            self._begin()
 
     def _repeat(self) -> None:
         """Do what makes up for lost messages, silent robots and a journal that was unwritable."""
         now = self._clock.now()
         self._repeat_due_s = now.monotonic_s + REPEAT_INTERVAL_S
         self._publish_clock()
-        for order in self._orders.values():
-            self._service.publish(order)
-        if self._uncommitted:
-            self._commit_and_send()
+        if self._journal_trouble:
+            self._recover()
             return
 
+        for order in self._orders.values():
+            self._service.publish(order)
         state = self._dispatcher.state
         if state.planning.is_waiting and state.planning.last_request:
             self._service.publish(state.planning.last_request)
@@ -198,7 +199,7 @@ class _DispatchService:
             silent = RobotReport(agent=robot, state="offline", detail="Its adapter is silent.")
             if now.monotonic_s - heard_s > ROBOT_SILENCE_S and state.robots[robot].report != silent:
                 self._step(silent)
-        if now.monotonic_s >= self._moment_due_s and not self._uncommitted:
+        if now.monotonic_s >= self._moment_due_s and not self._journal_trouble:
             self._commit(self._clock.now(), [])
 
     def _publish_clock(self) -> None:
@@ -208,7 +209,7 @@ class _DispatchService:
     def _publish_status(self) -> None:
         now = self._clock.now()
         self._status_due_s = now.monotonic_s + REPEAT_INTERVAL_S
-        if not self._uncommitted:
+        if not self._journal_trouble:
             self._status = self._dispatcher.status(now.cell_s)
         news: dict[str, object] = {"now_s": now.cell_s, "revision": self._revision}
         if self._journal_trouble:
@@ -229,15 +230,6 @@ class _DispatchService:
             )
         )
         self._publish_status()
-
-
-def _restore(journal: Journal, speed: float) -> DispatchState:
-    state = DispatchState(ledger=journal.read_ledger(), speed=speed)
-    # An answer to the last dispatcher's request must not pass for an answer to ours.
-    state.planning.next_request_id += journal.count_start() * REQUEST_IDS_PER_START
-    for attempt in list(state.ledger.attempts.values()):
-        state.ledger.enter(attempt.model_copy(update={"undisturbed": False}))
-    return state
 
 
 def _is_new_work(output: DispatchOutput) -> bool:

@@ -27,6 +27,9 @@ def run(
     new: Annotated[
         bool, typer.Option("--new", help="Begin a new order, whatever became of the last one.")
     ] = False,
+    quiet: Annotated[
+        bool, typer.Option("--quiet", help="Keep people's work and pace out of the log.")
+    ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
 ) -> None:
     """Run a cell until its work is done."""
@@ -42,5 +45,6 @@ def run(
         simulate_workers=simulate_workers,
         capability_trace=capability,
         new=new,
+        quiet=quiet,
     )
-    print_run(summary, as_json=as_json)
+    print_run(summary, as_json=as_json, quiet=quiet)

@@ -90,7 +90,7 @@ class Bench:
 
     def restart(self):
         ledger = self.dispatcher.state.ledger.model_copy(deep=True)
-        self.dispatcher = Dispatcher(self.cell, DispatchState(ledger=ledger))
+        self.dispatcher = Dispatcher(self.cell, DispatchState.resume(ledger, next(self._serial)))
         self.send(Tick())
 
     def assignment(self, robot):

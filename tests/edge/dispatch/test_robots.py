@@ -60,18 +60,79 @@ def test_a_job_that_may_have_begun_is_not_sent_again_to_a_robot_that_forgot_it(s
     assert bench.assignment("arm").intent == "watch"
 
 
-def test_orders_to_start_stop_well_before_a_person_is_asked_and_resume_with_the_link():
+def test_a_job_that_a_short_outage_held_up_starts_when_the_link_returns():
     bench = busy_arm()
     ticket = bench.assignment("arm").ticket
     bench.report("arm", state="offline")
-    bench.wait(6)
+    bench.wait(9)
     assert (bench.assignment("arm").intent, bench.notices) == ("watch", [])
-    bench.wait(6)
-    assert bench.notices == [("unknown", "a")]
 
     bench.report("arm", "not_started", ticket=ticket)
     assert (bench.assignment("arm").intent, bench.assignment("arm").ticket) == ("start", ticket)
-    assert bench.notices == []
+
+
+def test_once_a_person_has_been_sent_to_look_only_they_can_start_the_job():
+    bench = busy_arm()
+    bench.report("arm", state="offline")
+    bench.wait(16)
+    bench.report("arm", "not_started")
+    assert (bench.assignment("arm").intent, bench.notices) == ("watch", [("unknown", "a")])
+
+    bench.act("settle_redo", subtask="a")
+    bench.report("arm")
+    assert (bench.assignment("arm").intent, bench.assignment("arm").attempt) == ("start", 3)
+
+
+@pytest.mark.parametrize(
+    "hold_back",
+    [
+        lambda bench: bench.act("pause_dispatch"),
+        lambda bench: bench.act("take_out", agent="arm"),
+        lambda bench: bench.act("decline", agent="human", subtask="a"),
+        lambda bench: (
+            bench.act("start_break", agent="human"),
+            bench.act("end_break", agent="human"),
+        ),
+        Bench.restart,
+    ],
+    ids=["paused", "taken out", "declined", "after a break", "after a restart"],
+)
+def test_a_robot_that_people_expect_to_stand_still_is_not_started_late(hold_back):
+    bench = Bench(make_cell(row("a", "human+arm")), a="human+arm")
+    bench.act("ready", subtask="a", agent="human")
+    assert bench.assignment("arm").intent == "start"
+    bench.report("arm", state="offline")
+    hold_back(bench)
+    bench.report("arm", "not_started")
+    assert bench.assignment("arm").intent == "watch"
+    bench.wait(16)
+    assert bench.notices == [("unknown", "a")]
+
+
+@pytest.mark.parametrize("state", ["busy", "paused"])
+def test_a_settled_job_holds_its_zone_for_as_long_as_the_robot_says_it_is_at_it(state):
+    bench = busy_arm()
+    bench.report("arm", "running", "busy")
+    bench.report("arm", state="offline")
+    bench.wait(16)
+    bench.act("settle_done", subtask="a")
+    bench.report("arm", state=state)
+    bench.wait(1000)
+    assert ("gantry" in bench.doing, bench.notices) == (False, [("paused", "a")])
+
+    bench.report("arm")
+    assert bench.doing["gantry"] == "same zone"
+    bench.report("arm", state="paused")
+    assert ("paused", "a") not in bench.notices
+
+
+def test_a_settled_job_frees_its_zone_if_the_robot_never_answers():
+    bench = busy_arm()
+    bench.report("arm", state="offline")
+    bench.wait(16)
+    bench.act("settle_skip", subtask="a")
+    bench.wait(16)
+    assert bench.doing["gantry"] == "same zone"
 
 
 def test_a_restart_gives_robots_time_to_answer():

@@ -78,6 +78,7 @@ class UnreliableCell(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
         self.now_s = 0.0
+        self.restarts = 0
         self.built = set()
         self.in_flight = []
         self.robots = {name: ModelRobot(name, self) for name in CELL.robots}
@@ -143,7 +144,7 @@ class UnreliableCell(RuleBasedStateMachine):
             self.post(self.robots[name].poll())
         self.post(state.planning.last_request if state.planning.is_waiting else None)
 
-    @rule(duration_s=st.sampled_from([1.0, 6.0, 70.0]))
+    @rule(duration_s=st.sampled_from([1.0, 8.0, 70.0]))
     def let_time_pass(self, duration_s):
         end_s = self.now_s + duration_s
         while (wake_s := self.dispatcher.wake_s) is not None and wake_s <= end_s:
@@ -168,9 +169,8 @@ class UnreliableCell(RuleBasedStateMachine):
     @rule()
     def restart_dispatcher(self):
         stored = DispatchState.model_validate_json(self.dispatcher.state.model_dump_json())
-        state = DispatchState(ledger=stored.ledger)
-        state.planning.next_request_id = stored.planning.next_request_id
-        self.dispatcher = Dispatcher(CELL, state)
+        self.restarts += 1
+        self.dispatcher = Dispatcher(CELL, DispatchState.resume(stored.ledger, self.restarts))
         self.dispatch(Tick())
 
     @rule()
@@ -214,7 +214,7 @@ class UnreliableCell(RuleBasedStateMachine):
             if self.dispatcher.is_finished:
                 break
             self.people_do_their_part()
-            self.let_time_pass(6.0)
+            self.let_time_pass(8.0)
             for robot in self.robots.values():
                 robot.end("succeeded")
         assert self.dispatcher.is_finished
