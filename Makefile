@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint dev bench chaos soak constraints
+.PHONY: demo test lint dev bench chaos latency soak constraints
 
 demo: .venv/.base
 	$(BIN)/cellpace demo
@@ -25,6 +25,9 @@ bench: .venv/.bench
 
 chaos: .venv/.dev
 	$(BIN)/python -m benchmarks.chaos $(ARGS)
+
+latency: .venv/.dev
+	$(BIN)/python -m benchmarks.latency $(ARGS)
 
 soak: .venv/.dev
 	$(BIN)/python -m benchmarks.soak $(ARGS)

@@ -1,0 +1,1 @@
+"""How soon a robot gets its next job: after a result, and after a crash."""
