@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from edge.cell import Cell
-from edge.cell.process_table import MAX_DURATION_S, MIN_DURATION_S
+from edge.cell.times import MAX_DURATION_S, MIN_DURATION_S
 from edge.report.shift import Shift
 
 CANNOT_S = 999
