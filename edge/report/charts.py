@@ -1,7 +1,7 @@
 """The report's pictures, as inline SVG."""
 
 import math
-import textwrap
+import re
 import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -17,9 +17,10 @@ BAR_PX = 30
 PLANNED_TOP_PX = 6
 ACTUAL_TOP_PX = 40
 LINE_PX = 12
-MIN_PX_PER_BAR = 50
+MIN_PX_PER_BAR = 65
 MAX_WIDTH_PX = 60_000
 LETTER_PX = 5.4
+MIN_LETTERS = 4
 MIN_TICK_GAP_PX = 80
 TICK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
 
@@ -76,7 +77,8 @@ def _bar(axis: _Axis, span: Span, lane_top_px: float, name: str, phase: str) -> 
     x = axis.x(span.start_s)
     y = lane_top_px + (PLANNED_TOP_PX if kind == "planned" else ACTUAL_TOP_PX)
     width_px = max(axis.x(span.end_s) - x - 2, 0.5)
-    lines = _wrapped(f"! {name}" if kind == "undone" else name, width_px - 5)
+    mark = "!" if kind == "undone" else ""
+    lines = _wrapped(f"{mark} {name}".lstrip(), width_px - 6) or mark.split()
     first_y = y + BAR_PX / 2 + 3.5 - LINE_PX * (len(lines) - 1) / 2
     return tag(
         "g",
@@ -88,12 +90,17 @@ def _bar(axis: _Axis, span: Span, lane_top_px: float, name: str, phase: str) -> 
 
 
 def _wrapped(text: str, room_px: float) -> list[str]:
+    """Fit a label on two lines, broken after a word or before its unit's number."""
     is_wide = any(unicodedata.east_asian_width(letter) in "WF" for letter in text)
     room = int(room_px / (2 * LETTER_PX if is_wide else LETTER_PX))
-    if room < 3:
+    if room < MIN_LETTERS:
         return []
-    lines = textwrap.wrap(text, room)
-    return lines if len(lines) <= 2 else [lines[0], f"{lines[1][: room - 1]}…"]
+    if len(text) <= room:
+        return [text]
+    breaks = [found.start() for found in re.finditer(r"(?<=\w)[ @]", text)]
+    at = max((index for index in breaks if index <= room), default=min(breaks, default=len(text)))
+    lines = filter(None, (text[:at], text[at:].strip()))
+    return [line if len(line) <= room else f"{line[: room - 1].rstrip()}…" for line in lines]
 
 
 def capability_plot(estimates: list[Estimate], shift: Shift) -> Element:

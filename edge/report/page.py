@@ -115,11 +115,12 @@ def _capabilities(findings: Findings) -> Iterator[Element]:
 def _idle(findings: Findings) -> Element:
     rows: list[tuple[Content, ...]] = []
     end_s = findings.shift.end_s
+    longest_s = max((s for causes in findings.idle_s.values() for s in causes.values()), default=0)
     for agent, causes in findings.idle_s.items():
         shown = [cause for cause in causes.items() if cause[1] >= MIN_SHOWN_IDLE_S]
         for index, (cause, idle_s) in enumerate(shown):
             share = idle_s / end_s
-            bar = tag("div", class_="share", style=f"width: {share:.1%}")
+            bar = tag("div", class_="share", style=f"width: {idle_s / longest_s:.1%}")
             name = None if index else tag("b", agent)
             rows.append((name, cause, duration(idle_s), f"{share:.1%}", bar))
     headings = ("Agent", "Cause", "Idle", "Of the run", "")

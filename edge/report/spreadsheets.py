@@ -61,7 +61,7 @@ def _idle(findings: Findings) -> Rows:
 def _capability(findings: Findings) -> Rows:
     yield "agent", "time_s", "capability", "uncertainty"
     for agent, estimates in findings.shift.capability.items():
-        yield from ((agent, *estimate) for estimate in estimates)
+        yield from ((agent, *estimate) for estimate in dict.fromkeys(estimates))
 
 
 def _replans(findings: Findings) -> Rows:

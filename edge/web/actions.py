@@ -3,6 +3,7 @@
 import secrets
 import unicodedata
 from http import HTTPStatus
+from urllib.parse import quote
 
 from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel, ConfigDict, Field
@@ -83,6 +84,12 @@ async def _act_on_current(follower: Follower, kind: ActionKind, name: str, right
         raise _not_current(subtask, f"it went to {' and '.join(attempt.agents)}")
     if not (allowed := [worker for worker in workers if rights.cover(worker)]):
         raise HTTPException(HTTPStatus.FORBIDDEN, f"'{subtask}' is another worker's subtask.")
+
+    if kind == "done" and attempt.phase == "awaiting_ready":
+        # Taking this for "ready" would let a stray press set a robot moving.
+        route = f"/api/subtasks/{quote(subtask, safe='')}/ready"
+        detail = f"'{subtask}' is joint work, and begins when its workers are ready: POST {route}"
+        raise HTTPException(HTTPStatus.CONFLICT, detail)
 
     have_acted = attempt.results if kind == "done" else attempt.begun
     worker = min(allowed, key=lambda worker: worker in have_acted)

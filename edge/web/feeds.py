@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator, Callable
 
 from edge.messages import Plan
 from edge.web.follower import Follower
-from edge.web.views import Json, cell_state, worker_view, worker_vitals
+from edge.web.views import Json, cell_state, plan_ends_s, worker_view, worker_vitals
 
 HEARTBEAT_INTERVAL_S = 1.0
 MIN_INTERVAL_S = 0.05
@@ -60,9 +60,8 @@ class WorkerFeed:
 class SupervisorFeed:
     """One supervisor's changes."""
 
-    def __init__(self, follower: Follower, speed: float) -> None:
+    def __init__(self, follower: Follower) -> None:
         self._follower = follower
-        self._speed = speed
         self._sections = _Sections()
         self._attempt_cursor = 0
         self._plan = PlanChanges()
@@ -85,7 +84,8 @@ class SupervisorFeed:
         follower = self._follower
         return cell_state(follower) | {
             "cell": follower.cell.name,
-            "speed": self._speed,
+            "speed": follower.speed,
+            "plan_ends_s": plan_ends_s(follower),
             "controls": follower.mirror.controls.model_dump(exclude={"topic"}),
             "recent_replans": [replan.model_dump() for replan in follower.mirror.recent_replans],
             "health": [state._asdict() for state in follower.processes.now()],

@@ -20,6 +20,8 @@ class Follower:
 
     def __init__(self, service: Service) -> None:
         self.cell = service.cell
+        self.speed = service.options.speed
+        # The mirror keeps only open attempts: `history` has the rest, in far less memory.
         self.mirror = Mirror(service.bus, service.name)
         self.courier = Courier(service.bus)
         self.processes = Processes(service.cell, service.launch.processes)

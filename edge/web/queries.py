@@ -13,7 +13,7 @@ from edge.web.rights import require, require_person, require_supervisor, require
 from edge.web.views import Json, cell_state, find_unstarted
 
 
-def query_routes(follower: Follower, speed: float) -> APIRouter:
+def query_routes(follower: Follower) -> APIRouter:
     """Make the routes. Those under /page/ serve our own pages, and may change."""
     routes = APIRouter()
 
@@ -41,7 +41,7 @@ def query_routes(follower: Follower, speed: float) -> APIRouter:
     @routes.get("/page/events")
     async def supervisor_events(request: Request) -> Response:
         require_supervisor(request)
-        return _stream(follower, SupervisorFeed(follower, speed).changes)
+        return _stream(follower, SupervisorFeed(follower).changes)
 
     @routes.get("/page/events/{name:path}")
     async def worker_events(name: str, request: Request) -> Response:

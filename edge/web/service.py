@@ -70,7 +70,7 @@ def _build_app(service: Service, follower: Follower, port: int) -> ASGIApp:
     # No generated docs: their pages load scripts from a CDN.
     app = FastAPI(openapi_url=None, exception_handlers={RequestValidationError: _explain})
     app.include_router(page_routes(cell, port, tokens))
-    app.include_router(query_routes(follower, service.options.speed))
+    app.include_router(query_routes(follower))
     app.include_router(action_routes(follower))
     return Guard(app, network.known_hosts(cell.web), tokens)
 

@@ -57,6 +57,7 @@ def worker_view(follower: Follower, name: str) -> Json:
         "is_on_break": name in controls.on_break,
         "is_sensing_paused": name in controls.sensing_paused,
         "sensors": [sensor.adapter for sensor in cell.sensors.values() if sensor.agent == name],
+        "keep_days": cell.recording.keep_days if cell.recording.enabled else None,
     }
 
 
@@ -69,6 +70,16 @@ def worker_vitals(follower: Follower, name: str) -> Json:
             indices = None if is_paused else follower.readings.fresh(sensor)
             sensors[sensor] = indices and indices.model_dump(exclude={"topic", "agent", "sensor"})
     return sensors
+
+
+def plan_ends_s(follower: Follower) -> float | None:
+    """Tell where the plan stops short of the order's end, if it does."""
+    plan, cell = follower.mirror.plan, follower.cell
+    if plan is None or not plan.subtasks:
+        return None
+    if len(follower.history.latest) + len(plan.subtasks) >= len(cell.subtasks):
+        return None
+    return max(row.end_s for row in plan.subtasks)
 
 
 def find_unstarted(follower: Follower, search: str) -> list[Json]:
@@ -92,13 +103,14 @@ def _is_unstarted(follower: Follower, subtask: Subtask) -> bool:
 
 
 def _wait_s(follower: Follower, status: Status, worker: str) -> int | None:
+    """Give the wait in real seconds, which is how a person sits through it."""
     agent = follower.agent(worker)
     if agent.current:
         return None
     away = follower.cell.agents[worker].away
     back_s = next((end_s for start_s, end_s in away if start_s <= status.now_s < end_s), None)
     until_s = agent.next_start_s if back_s is None else back_s
-    return None if until_s is None else round(until_s - status.now_s)
+    return None if until_s is None else round((until_s - status.now_s) / follower.speed)
 
 
 def _is_held_up(follower: Follower, status: Status, agent: AgentStatus) -> bool:
@@ -125,5 +137,4 @@ def _attempt_for(follower: Follower, attempt: Attempt, worker: str) -> Json:
         "partners": [agent for agent in attempt.agents if agent != worker],
         "has_robot": any(agent in follower.cell.robots for agent in attempt.agents),
         "is_confirmed": worker in attempt.begun,
-        "is_own_part_done": worker in attempt.results,
     }

@@ -11,6 +11,7 @@ from edge.messages import Attempt
 from edge.recording.manifest import Manifest
 from edge.recording.redaction import redact
 from edge.recording.writer import RecordingWriter
+from edge.report.charts import gantt
 from edge.report.idle import idle_by_cause
 from edge.report.shift import DISPATCH_PAUSED, Shift, Span
 from edge.report.times import RealTime, corrected_process
@@ -67,6 +68,29 @@ def test_the_page_stands_alone_and_shows_markup_as_text(files, report, tmp_path,
     text = page.inner_text("body")
     for fact in ("first planned: 17.0 s", f"{TAG} ran late.", "+150%", f"on: {FORMULA} (1)."):
         assert fact in text
+
+
+@pytest.mark.parametrize(
+    ("end_s", "label"),
+    [
+        (20, ["! Mount pinion@2"]),
+        (1.5, ["! Mount", "pinion@2"]),
+        (1, ["! Mou…", "pinio…"]),
+        (0.2, ["!"]),
+    ],
+)
+def test_a_label_breaks_between_words_and_the_narrowest_failure_keeps_its_mark(end_s, label):
+    failed = Attempt(
+        id=1,
+        subtask="Mount pinion@2",
+        agents=("arm",),
+        phase="failed",
+        start_s=0,
+        end_s=end_s,
+        expected_s=1,
+    )
+    chart = gantt(Shift(Manifest(run_id="", cell=CELL), {1: failed}, end_s=22))
+    assert [line.text for line in chart.findall(".//g/text")] == label
 
 
 def test_no_exported_cell_is_a_formula(files, report, tmp_path):

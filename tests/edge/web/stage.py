@@ -56,7 +56,7 @@ class Stage:
         self.start("web")
         if self._dispatching:
             self.start("planner", *(f"robot:{name}" for name in self.cell.robots), "dispatcher")
-        wait_until(self._answers)
+        self.wait_until_served()
         return self
 
     def __exit__(self, *_):
@@ -89,6 +89,9 @@ class Stage:
 
     def current(self, agent="ana", **options):
         return self.state(**options)["agents"][agent]["current"]
+
+    def wait_until_served(self):
+        wait_until(self._answers)
 
     def wait_for(self, subtask, agent="ana", **options):
         wait_until(lambda: self.current(agent, **options) == subtask, timeout_s=150)

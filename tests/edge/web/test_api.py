@@ -1,7 +1,10 @@
+import json
+import socket
 import unicodedata
 from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from edge.messages import Health, Timing
@@ -22,6 +25,41 @@ def test_a_bare_post_finishes_the_current_subtask_whatever_its_name(stage_cell):
         assert done(stage, *spelling).status_code == 200
         assert stage.current() == following
     assert stage.state()["phase"] == "finished"
+
+
+def test_a_post_needs_no_header_but_the_host(stage_cell):
+    stage = stage_cell(chain("one"), WORKER)
+    stage.wait_for("one")
+    with socket.create_connection(("127.0.0.1", stage.http.base_url.port)) as link:
+        link.sendall(b"POST /api/subtasks/one/done HTTP/1.1\r\nHost: localhost\r\n\r\n")
+        assert link.recv(100).startswith(b"HTTP/1.1 200")
+
+    stage.stop("dispatcher")
+    state = stage.state()
+    assert (state["phase"], state["agents"]["ana"]["current"]) == ("finished", None)
+    assert done(stage, "one").status_code == 409
+
+
+def first_event(stage):
+    with stage.http.stream("GET", "/page/events") as answer:
+        return json.loads(next(answer.iter_lines()).removeprefix("data: "))
+
+
+def test_a_restarted_server_charts_the_work_done_before_and_knows_where_the_plan_ends(stage_cell):
+    stage = stage_cell(chain("one", "two"), "quantity = 400\n", WORKER)
+    for _ in range(2):
+        assert done(stage, wait_until(stage.current)).is_success
+    before = first_event(stage)["attempts"][:2]
+    assert [row[3] for row in before] == ["done", "done"]
+
+    stage.stop("web")
+    stage.start("web")
+    stage.wait_until_served()
+    wait_until(stage.current)
+    event = first_event(stage)
+    assert event["attempts"][:2] == before
+    assert event["plan_ends_s"] == pytest.approx(max(row[3] for row in event["plan"]["put"]), 0.01)
+    assert event["plan_ends_s"] < event["expected_finish_s"]
 
 
 def test_a_repeated_or_misplaced_done_finishes_nothing_more(stage_cell):
@@ -52,7 +90,7 @@ def test_a_repeated_or_misplaced_done_finishes_nothing_more(stage_cell):
 def test_joint_work_needs_each_worker_ready_and_then_done(stage_cell):
     stage = stage_cell("subtask,ana+ben+arm\nlift,0.01\n", WORKER, SECOND_WORKER, ROBOT)
     stage.wait_for("lift")
-    assert "ready" in done(stage, "lift").json()["detail"]
+    assert "POST /api/subtasks/lift/ready" in done(stage, "lift").json()["detail"]
 
     assert stage.http.post("/api/subtasks/lift/ready").json()["agent"] == "ana"
     assert stage.state()["agents"]["arm"]["state"] == "awaiting_ready"

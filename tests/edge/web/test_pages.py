@@ -113,6 +113,24 @@ def test_a_silent_dispatcher_behind_a_live_server_takes_the_instructions_away(
     expect(heading(tablet)).to_have_text("one")
 
 
+_IS_ALL_IN_SIGHT = """(text) => {
+    const { left, bottom } = text.getBoundingClientRect();
+    return document.elementFromPoint(left + 2, bottom - 2) === text;
+}"""
+
+
+def test_a_long_instruction_is_all_in_sight_on_a_small_tablet(stage_cell, open_page):
+    instruction = "Guide the pinion into mesh and start all four screws. " * 7
+    stage = stage_cell(f"subtask,ana+arm,instruction\nlift,60,{instruction}\n", WORKER, ROBOT)
+    tablet = open_page(f"{stage.url}/worker/ana")
+    expect(tablet.get_by_role("alert")).to_contain_text("The robot starts when you confirm")
+
+    for width, height in [(1024, 700), (600, 960)]:
+        tablet.set_viewport_size({"width": width, "height": height})
+        wait_until(lambda: tablet.locator(".instruction").evaluate(_IS_ALL_IN_SIGHT))
+        expect(button(tablet, "Take a break")).to_be_in_viewport(ratio=1)
+
+
 # Events made within the page keep their spacing however loaded the machine is.
 _PRESS_WHEN_THE_SUBTASK_CHANGES = """() => new MutationObserver((_, observer) => {
     observer.disconnect();

@@ -24,6 +24,12 @@ export function show(parent, ...children) {
   while (parent.childNodes.length > wanted.length) parent.lastChild.remove();
 }
 
+/** Like `show`, but hide a parent that has no content. */
+export function showIfAny(parent, content) {
+  parent.hidden = !content;
+  show(parent, content);
+}
+
 function update(present, wanted) {
   if (present.nodeType === Node.TEXT_NODE) {
     if (present.data !== wanted.data) present.data = wanted.data;

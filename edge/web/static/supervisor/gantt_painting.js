@@ -1,14 +1,16 @@
 // Paints the Gantt chart on a canvas, where thousands of bars cost no elements.
 
 import { elapsed } from "../common/format.js";
-import { spanOf } from "./timeline.js";
+import { busyUntil, spanOf } from "./timeline.js";
 
 const NAMES_PX = 112;
 const AXIS_PX = 24;
-const LANE_PX = 40;
-const BAR_PX = 28;
+const LANE_PX = 48;
+const BAR_PX = 36;
+const LINE_PX = 14;
 const MIN_SHAPED_PX = 6;
-const MIN_LABELLED_PX = 34;
+const MIN_MARKED_PX = 18;
+const MIN_LABELLED_PX = 46;
 const MIN_TICK_GAP_PX = 80;
 const TICK_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400];
 
@@ -16,6 +18,7 @@ const TICK_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7
 const STYLES = {
   done: { fill: "--green-wash", edge: "--done-edge", ink: "--green", mark: "✓ ", thinPx: BAR_PX },
   running: { fill: "--blue", edge: "--blue", ink: "--card", mark: "▸ ", thinPx: LANE_PX - 2 },
+  waiting: { fill: "--amber-wash", edge: "--amber", ink: "--amber", mark: "… ", thinPx: LANE_PX - 2 },
   planned: { fill: "--card", edge: "--planned-edge", ink: "--muted", mark: "", thinPx: BAR_PX / 2 },
   stopped: { fill: "--red-wash", edge: "--red", ink: "--red", mark: "! ", thinPx: LANE_PX - 2 },
 };
@@ -40,6 +43,7 @@ export function paint(canvas, layout, bars, view) {
   painter.grid();
   if (view.phase !== "finished") painter.now(view.now_s);
   painter.bars(bars, view.now_s);
+  if (view.plan_ends_s !== null) painter.unplanned(view.plan_ends_s, view.expected_finish_s);
   painter.names();
 }
 
@@ -81,12 +85,14 @@ class Painter {
   bars(bars, nowS) {
     const { layout } = this;
     const paintedTo = new Map();
+    const busyToS = busyUntil(bars, nowS);
     for (const bar of bars) {
       const [startS, endS] = spanOf(bar, nowS);
-      const left = Math.max(layout.x(startS), NAMES_PX);
       const right = Math.min(layout.x(endS), layout.widthPx);
-      if (right < left) continue;
       for (const agent of bar.agents) {
+        const freeS = bar.kind === "planned" ? (busyToS.get(agent) ?? 0) : 0;
+        const left = Math.max(layout.x(Math.max(startS, freeS)), NAMES_PX);
+        if (right < left) continue;
         if (right - left >= MIN_SHAPED_PX) {
           this.#shapedBar(bar, left, right - left, layout.middleOf(agent));
         } else if (paintedTo.get(agent) !== `${bar.kind}${Math.round(right)}`) {
@@ -95,6 +101,18 @@ class Painter {
         }
       }
     }
+  }
+
+  /** Say why the chart is empty between the plan's end and the expected finish. */
+  unplanned(startS, endS) {
+    const { pen, layout } = this;
+    const left = Math.max(layout.x(startS), NAMES_PX);
+    const width = Math.min(layout.x(endS), layout.widthPx) - left;
+    if (width <= 0) return;
+    this.#box("--page", left, AXIS_PX, width, layout.heightPx);
+    pen.font = `13px ${this.fontFamily}`;
+    const y = (AXIS_PX + layout.heightPx) / 2;
+    this.#text("--muted", "Not planned yet", left + 14, y, width - 20, "");
   }
 
   names() {
@@ -128,9 +146,23 @@ class Painter {
     pen.setLineDash(kind === "planned" ? [4, 3] : []);
     pen.fill();
     pen.stroke();
-    if (width < MIN_LABELLED_PX) return;
+    if (width < MIN_MARKED_PX) return;
     pen.font = `12px ${this.fontFamily}`;
-    this.#text(ink, mark + subtask, left + 7, middle + 1, width - 13);
+    const roomPx = width - 10;
+    const lines = width < MIN_LABELLED_PX ? [mark.trim()] : this.#wrapped(mark + subtask, roomPx);
+    lines.forEach((line, index) => {
+      const y = middle + 1 + (index - (lines.length - 1) / 2) * LINE_PX;
+      this.#text(ink, line, left + 6, y, Math.max(roomPx, LINE_PX));
+    });
+  }
+
+  /** Break a label that is too long in two, after a word or before its unit's number. */
+  #wrapped(label, roomPx) {
+    const fits = (text) => this.pen.measureText(text).width <= roomPx;
+    if (fits(label)) return [label];
+    const breaks = [...label.matchAll(/(?<=[\p{L}\p{N}])[ @]/gu)].map(({ index }) => index);
+    const at = breaks.findLast((index) => fits(label.slice(0, index))) ?? breaks[0];
+    return at ? [label.slice(0, at), label.slice(at).trim()] : [label];
   }
 
   #box(colour, ...place) {

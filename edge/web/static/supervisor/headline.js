@@ -12,7 +12,7 @@ const PHASES = {
   paused: ["pause", "Dispatch paused", "caution"],
   finished: ["check", "The work is finished", "good"],
 };
-const TIME_OF_DAY = new Intl.DateTimeFormat(undefined, { hour: "2-digit", minute: "2-digit" });
+const TIME_OF_DAY = new Intl.DateTimeFormat(undefined, { hour: "numeric", minute: "2-digit" });
 
 /** Say why the page is out of date, if it is. */
 export function lostBanner({ live, phase, isOffline }) {

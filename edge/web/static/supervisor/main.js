@@ -1,7 +1,7 @@
 // The supervisor's live view.
 
 import { closeDialogs } from "../common/dialogs.js";
-import { byId, show } from "../common/dom.js";
+import { byId, show, showIfAny } from "../common/dom.js";
 import { follow } from "../common/feed.js";
 import { agentRows } from "./agents.js";
 import { attentionItems } from "./attention.js";
@@ -49,11 +49,6 @@ function render() {
   show(byId("health"), healthRows(view));
   show(byId("pins"), pinsPanel(view));
   gantt.show(view, timeline);
-}
-
-function showIfAny(parent, content) {
-  parent.hidden = !content;
-  show(parent, content);
 }
 
 byId("zoom-in").onclick = () => gantt.zoom(1 / 2);

@@ -21,7 +21,7 @@ export function pinsPanel({ controls, phase }) {
       element("h2", {}, "Pins"),
       element("button", { onclick: searchSubtasks, disabled: isOver }, "Pin a subtask"),
     ),
-    element("ul", { class: "rows" }, rows.length ? rows : element("li", { class: "muted" }, "None.")),
+    element("ul", { class: "rows" }, rows.length ? rows : element("li", { class: "muted" }, "None. A pin keeps a subtask with one agent.")),
   ];
 }
 

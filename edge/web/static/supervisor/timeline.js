@@ -1,7 +1,7 @@
 // The bars of the Gantt chart, kept up to date from the feed's changes.
 
 const KINDS = {
-  awaiting_ready: "running",
+  awaiting_ready: "waiting",
   running: "running",
   paused: "stopped",
   failed: "stopped",
@@ -55,4 +55,10 @@ export class Timeline {
 export function spanOf(bar, nowS) {
   if (bar.kind === "planned") return [Math.max(bar.startS, nowS), Math.max(bar.endS, nowS)];
   return [bar.startS, bar.isOpenEnded ? Math.max(bar.endS, nowS) : bar.endS];
+}
+
+/** Give the expected end of each agent's work in hand, which no planned bar may be drawn under. */
+export function busyUntil(bars, nowS) {
+  const inHand = bars.filter((bar) => bar.isOpenEnded);
+  return new Map(inHand.flatMap((bar) => bar.agents.map((agent) => [agent, spanOf(bar, nowS)[1]])));
 }

@@ -1,7 +1,7 @@
 // The worker's tablet.
 
 import { closeDialogs } from "../common/dialogs.js";
-import { byId, element, show } from "../common/dom.js";
+import { byId, element, show, showIfAny } from "../common/dom.js";
 import { follow } from "../common/feed.js";
 import { badge, icon } from "../common/icons.js";
 import { send } from "../common/requests.js";
@@ -9,6 +9,8 @@ import { menuButtons } from "./menu.js";
 import { PrimaryButton } from "./primary_button.js";
 import { chooseScreen } from "./screens.js";
 import { sensingButton } from "./sensing.js";
+
+const TEXT_SIZES = ["1rem", "0.9rem", "0.8rem", "0.7rem", "0.6rem"];
 
 const button = new PrimaryButton(byId("primary"), act);
 let view = {};
@@ -29,17 +31,27 @@ function render() {
   show(byId("sensing"), isActive && sensingButton(view));
   show(byId("screen"), screenContent(screen));
   show(byId("menu"), isActive && menuButtons(view, act));
-  showNext(isActive && view.next);
+  showIfAny(byId("note"), screen.note && [icon("warning"), screen.note]);
+  showIfAny(byId("next"), isActive && !screen.note && view.next && nextContent(view.next));
   button.offer(screen.primary);
+  fitText();
 }
 
-function screenContent({ status, title, text, tags = [], note, isLost }) {
+/** Shrink a long instruction until all of it shows. Only past the smallest size does it scroll. */
+function fitText() {
+  const card = byId("screen");
+  for (const size of TEXT_SIZES) {
+    card.style.fontSize = size;
+    if (card.scrollHeight <= card.clientHeight) break;
+  }
+}
+
+function screenContent({ status, title, text, tags = [], isLost }) {
   return [
     isLost && icon("warning"),
     status && element("p", { class: "status" }, badge(...status), tags.map(tag)),
     element("h1", { dir: "auto" }, title),
     text && element("p", { class: "instruction", dir: "auto" }, text),
-    note && element("p", { class: "note" }, icon("warning"), note),
   ];
 }
 
@@ -47,16 +59,12 @@ function tag(text) {
   return element("span", { class: "tag" }, text);
 }
 
-function showNext(next) {
-  byId("next").hidden = !next;
-  show(
-    byId("next"),
-    next && [
-      element("span", { class: "label" }, "Next"),
-      element("b", { dir: "auto" }, next.title),
-      element("span", { class: "muted", dir: "auto" }, next.instruction),
-    ],
-  );
+function nextContent({ title, instruction }) {
+  return [
+    element("span", { class: "label" }, "Next"),
+    element("b", { dir: "auto" }, title),
+    element("span", { class: "muted", dir: "auto" }, instruction),
+  ];
 }
 
 function keepScreenOn() {
@@ -74,5 +82,6 @@ follow(
     render();
   },
 );
+window.addEventListener("resize", fitText);
 keepScreenOn();
 document.addEventListener("visibilitychange", keepScreenOn);

@@ -27,7 +27,7 @@ function sensingState(view) {
   return view.is_sensing_paused ? ["eyeOff", "Sensing paused", "caution"] : ["eye", "Sensing on"];
 }
 
-function explain({ sensors }) {
+function explain({ sensors, keep_days: keepDays }) {
   const sources = new Set(sensors.map((adapter) => SENSOR_NAMES[adapter] ?? `a ${adapter} sensor`));
   ask({
     title: "What is measured",
@@ -39,8 +39,9 @@ function explain({ sensors }) {
           "your hand's movements, against your own usual ones. No video is stored. " +
           "Pausing your sensing stops these four; the times are still recorded."
         : "No sensor watches you.",
-      "From this it estimates your pace, to share out the work. A supervisor can see these " +
-        "measures and that estimate. Cellpace ranks nobody.",
+      "The cell estimates your pace from what it measures, to share out the work. A supervisor " +
+        "can see the measures and the estimate. Cellpace ranks nobody.",
+      keepDays && `The shift's recording is kept for ${keepDays} day${keepDays === 1 ? "" : "s"}.`,
     ],
     dismissal: "Close",
   });
