@@ -35,7 +35,11 @@ def commission_job(
         confirm(f"'{name}' will move, whatever else is in its way. Run job {program}?")
     with tempfile.TemporaryDirectory() as folder:
         robot = adapter(settings, RobotContext(name, speed=1.0, state_dir=Path(folder), seed=0))
-        return run_single_job(robot, job, program, expected_s, wait_s, _Progress(name).show)
+        try:
+            return run_single_job(robot, job, program, expected_s, wait_s, _Progress(name).show)
+        except KeyboardInterrupt:
+            print(f"\nIf '{name}' has started, it goes on. Stop it at the robot.", file=sys.stderr)
+            raise
 
 
 def _find_job(cell: Cell, robot: str, job: str) -> tuple[str | None, float]:

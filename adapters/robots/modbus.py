@@ -118,7 +118,7 @@ class ModbusRobot(HandshakeRobot):
         self._request(self._client.write_registers, address, values=words)
 
     def _request(self, send: Callable[..., Any], address: int, **arguments: Any) -> Any:
-        from pymodbus.exceptions import ModbusException, ModbusIOException
+        from pymodbus.exceptions import ConnectionException, ModbusException
 
         if not self._client.connected:
             raise DeviceError(f"The link to {self._place} is closed.")
@@ -127,10 +127,12 @@ class ModbusRobot(HandshakeRobot):
         except (ModbusException, OSError, struct.error) as error:
             # A late reply must not be taken for the answer to a later request.
             self.close()
-            silent = isinstance(error, ModbusIOException)
-            cause = "no valid reply in time" if silent else describe(error)
+            if isinstance(error, ConnectionException):
+                cause = "the controller closed the link"
+            else:
+                cause = describe(error) if isinstance(error, OSError) else "no valid reply in time"
             raise DeviceError(
-                f"Lost {self._place} ({cause}). Check the network and device_id."
+                f"Lost {self._place} ({cause}). Check the network, port and device_id."
             ) from error
         if reply.isError():
             code = reply.exception_code

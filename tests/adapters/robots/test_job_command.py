@@ -6,8 +6,11 @@ import subprocess
 import pytest
 
 from adapters import DeviceError, InputError
+from adapters.robots.registers import State
+from adapters.robots.standin.server import StandIn
 from benchmarks.chaos.link import LOOPBACK
 from edge.commissioning import commission_job
+from tests.adapters.robots.rigs import ManualController
 from tests.support import CELLPACE, cellpace, free_port
 
 TABLE = "subtask,worker,arm,job\nfit lid,5,0.1,12(3)\ninspect,2,,\n"
@@ -18,6 +21,11 @@ def write_cell(folder, robot_keys):
     header = 'version = 1\nprocess = "process.csv"\n[agents.worker]\nkind = "human"\n'
     (folder / "cell.toml").write_text(f"{header}[agents.arm]\n{robot_keys}")
     return folder / "cell.toml"
+
+
+def run_on_modbus(folder, port, robot, job, wait_s):
+    keys = f'kind = "robot"\nadapter = "modbus"\nhost = "{LOOPBACK}"\nport = {port}\n'
+    commission_job(write_cell(folder, keys), robot, job, wait_s, confirm=lambda question: None)
 
 
 def test_one_job_runs_on_a_stand_in_and_only_when_confirmed(tmp_path):
@@ -48,6 +56,19 @@ def test_one_job_runs_on_a_stand_in_and_only_when_confirmed(tmp_path):
     assert standin.returncode == 0
 
 
+def test_ctrl_c_says_that_the_robot_goes_on(tmp_path, monkeypatch, capsys):
+    def interrupt_once_running(self, status):
+        if status.job_phase == "running":
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("edge.commissioning._Progress.show", interrupt_once_running)
+    with StandIn("modbus", ManualController()) as standin:
+        with pytest.raises(KeyboardInterrupt):
+            run_on_modbus(tmp_path, standin.settings["port"], "arm", "fit lid", wait_s=30)
+        assert standin.controller.status.state == State.BUSY
+    assert "it goes on" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("robot", "job", "error", "complaint"),
     [
@@ -58,6 +79,5 @@ def test_one_job_runs_on_a_stand_in_and_only_when_confirmed(tmp_path):
     ],
 )
 def test_mistakes_are_explained(tmp_path, robot, job, error, complaint):
-    keys = f'kind = "robot"\nadapter = "modbus"\nhost = "{LOOPBACK}"\nport = {free_port()}\n'
     with pytest.raises(error, match=complaint):
-        commission_job(write_cell(tmp_path, keys), robot, job, 0.1, confirm=lambda question: None)
+        run_on_modbus(tmp_path, free_port(), robot, job, wait_s=0.1)
