@@ -3,9 +3,7 @@
 They make a common mistake: when the controller has forgotten a job, they send it again.
 """
 
-import os
 from dataclasses import replace
-from pathlib import Path
 
 from adapters.robots import Job, RobotStatus
 from adapters.robots.handshake import HandshakeRobot
@@ -34,23 +32,19 @@ class _Careless(HandshakeRobot):
 
 
 class CarelessModbus(_Careless, ModbusRobot):
-    """Installed as `careless-modbus`."""
+    """The `modbus` adapter, with that mistake."""
 
 
 class CarelessOpcua(_Careless, OpcUaRobot):
-    """Installed as `careless-opcua`."""
+    """The `opcua` adapter, with that mistake."""
 
 
 class CarelessUr(_Careless, UniversalRobot):
-    """Installed as `careless-ur`."""
+    """The `ur` adapter, with that mistake."""
 
 
-def install(folder: Path) -> dict[str, str]:
-    """Make a plugin package of these, and give the environment in which a cell finds it."""
-    package = folder / "plugin" / "careless-0.dist-info"
-    package.mkdir(parents=True)
-    (package / "METADATA").write_text("Metadata-Version: 2.1\nName: careless\nVersion: 0\n")
-    names = ("modbus", "opcua", "ur")
-    entries = "".join(f"careless-{name} = {__name__}:Careless{name.title()}\n" for name in names)
-    (package / "entry_points.txt").write_text(f"[cellpace.robots]\n{entries}")
-    return {"PYTHONPATH": os.pathsep.join(map(str, [package.parent, Path(__file__).parents[2]]))}
+ADAPTERS: dict[str, type] = {
+    "careless-modbus": CarelessModbus,
+    "careless-opcua": CarelessOpcua,
+    "careless-ur": CarelessUr,
+}

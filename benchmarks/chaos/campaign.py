@@ -18,9 +18,10 @@ from benchmarks.chaos.link import LOOPBACK
 from benchmarks.chaos.order import Step, draw_steps, write_cell
 from benchmarks.chaos.person import Person
 from benchmarks.chaos.plant import CellRun, ControllerProcess
+from benchmarks.plugins import offer_robots
 
 STEPS_PER_ORDER = 96
-STEPS_PER_SHORT_ORDER = 16
+STEPS_PER_SHORT_ORDER = 24
 
 # A fault waits for a new job to start, so that it meets a cell at work; but no longer than this.
 LONGEST_LULL_S = 3.0
@@ -53,7 +54,8 @@ class Campaign:
         self._deck = deal(self._luck, short)
         self._in_force: dict[Fault, tuple[float, Undo]] = {}
         self._controllers: dict[str, ControllerProcess] = {}
-        self._environment = os.environ | (broken.install(folder) if is_broken else {})
+        plugins = offer_robots(folder, broken.ADAPTERS) if is_broken else {}
+        self._environment = os.environ | plugins
         self._start_s = time.monotonic()
         self._time_limit_s = time_limit_s
 
@@ -73,7 +75,8 @@ class Campaign:
 
     def _build_order(self, order: int, broker_port: int) -> None:
         count = STEPS_PER_SHORT_ORDER if self._short else min(STEPS_PER_ORDER, 3 * len(self._deck))
-        steps = draw_steps(random.Random(f"{self.findings.seed}/{order}"), max(count, 16), ROBOTS)
+        luck = random.Random(f"{self.findings.seed}/{order}")
+        steps = draw_steps(luck, max(count, STEPS_PER_SHORT_ORDER), ROBOTS)
         robots = {name: c.cell_file_keys() for name, c in self._controllers.items()}
         if self._is_broken:
             robots = {name: keys | {"adapter": f"careless-{name}"} for name, keys in robots.items()}
@@ -81,7 +84,7 @@ class Campaign:
 
         run = CellRun(cell_file, self._environment)
         try:
-            with Person(order, steps, run, self._controllers) as person:
+            with Person(order, steps, run, self._controllers, luck) as person:
                 self._torment(order, run)
         finally:
             status = run.exit_status
@@ -90,6 +93,7 @@ class Campaign:
 
         executions = self._executions(order)
         violations = [f"orphan: {name} outlived its supervisor" for name in run.survivors]
+        violations += [f"crash: see {log}" for log in run.find_crashes()]
         violations += _check_ending(status, run, steps, person)
         violations += find_violations(steps, executions, person.redos)
         self.findings.violations += [f"order {order}: {violation}" for violation in violations]
@@ -120,8 +124,7 @@ class Campaign:
         if suffering & {"all", "supervisor"} and not any(is_at_work.values()):
             return False
         for fault in self._deck:
-            needs_job = fault.kind in ("controller reboot", "program stopped", "job fails")
-            if fault.target in suffering or (needs_job and not is_at_work[fault.target]):
+            if fault.target in suffering or (fault.needs_job and not is_at_work[fault.target]):
                 continue
             if undo := strike(fault, run, self._controllers):
                 self._deck.remove(fault)

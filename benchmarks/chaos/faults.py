@@ -9,6 +9,8 @@ from typing import NamedTuple
 import psutil
 
 from benchmarks.chaos.plant import CellRun, ControllerProcess
+from edge.dispatch.robots import LINK_GRACE_REAL_S
+from edge.messages.operations import MAX_SILENCE_S
 
 ROBOTS = ("modbus", "opcua", "ur")
 """Each robot is named after its adapter."""
@@ -17,8 +19,9 @@ _OTHERS = ("planner", "estimator", "recorder", "web", "plant", "workers", "senso
 _ADAPTERS = tuple(f"robot:{robot}" for robot in ROBOTS)
 
 BRIEF_S = (0.2, 3.0)
-# Longer than the supervisor waits for a process, or the dispatcher for a robot.
-LONG_S = (12.0, 14.0)
+# Longer than the supervisor waits for a process, and than the dispatcher waits for a robot.
+HANG_S = (MAX_SILENCE_S + 2, MAX_SILENCE_S + 4)
+OUTAGE_S = (LINK_GRACE_REAL_S + 3, LINK_GRACE_REAL_S + 5)
 
 Undo = Callable[[], object]
 
@@ -30,6 +33,12 @@ class Fault(NamedTuple):
     target: str
     duration_s: float = 0.0
 
+    @property
+    def needs_job(self) -> bool:
+        """Whether it would prove little unless its robot is at work."""
+        is_outage = self.target in ROBOTS and self.duration_s > LINK_GRACE_REAL_S
+        return is_outage or self.kind in ("controller reboot", "program stopped", "job fails")
+
 
 # Kind, targets, times for each target, and the range of its duration.
 _DECK = [
@@ -40,12 +49,13 @@ _DECK = [
     ("SIGSTOP", ("dispatcher",), 9, BRIEF_S),
     ("SIGSTOP", (*_ADAPTERS, "supervisor", "all"), 4, BRIEF_S),
     ("SIGSTOP", _OTHERS, 2, BRIEF_S),
-    ("SIGSTOP", ("dispatcher", *_ADAPTERS, *_OTHERS, "supervisor", "all"), 1, LONG_S),
+    ("SIGSTOP", ("dispatcher", *_ADAPTERS, *_OTHERS, "supervisor", "all"), 1, HANG_S),
     ("link cut", ROBOTS, 5, BRIEF_S),
-    ("link cut", ROBOTS, 1, LONG_S),
+    ("link cut", ROBOTS, 1, OUTAGE_S),
     ("replies withheld", ROBOTS, 5, BRIEF_S),
     ("requests late", ROBOTS, 4, BRIEF_S),
     ("link silent", ROBOTS, 2, BRIEF_S),
+    ("link silent", ROBOTS, 1, OUTAGE_S),
     ("controller reboot", ROBOTS, 5, None),
     ("controller power cut", ROBOTS, 2, BRIEF_S),
     ("program stopped", ROBOTS, 2, BRIEF_S),

@@ -26,12 +26,13 @@ def find_violations(
     runs: dict[str, list[Execution]] = {step.name: [] for step in steps}
     for execution in sorted(executions, key=lambda execution: execution.start_s):
         runs[steps[execution.job - 1].name].append(execution)
-    return [
+    violations = [
         *_repeats(runs, redos),
         *_losses(steps, runs),
         *_early_starts(steps, runs),
         *_zone_clashes(steps, runs, redos),
     ]
+    return list(dict.fromkeys(violations))
 
 
 def _released_s(execution: Execution, redos: Sequence[float]) -> float:

@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import random
 import threading
 import time
 from collections import Counter, defaultdict
@@ -13,6 +14,9 @@ from benchmarks.chaos.link import LOOPBACK
 from benchmarks.chaos.order import Step
 from benchmarks.chaos.plant import CellRun, ControllerProcess
 
+# Meanwhile the cell must hold the job's zones, and go on with other work.
+LONGEST_WALK_S = 2.5
+
 
 class Person:
     """Watches the cell's page from a thread of its own."""
@@ -23,12 +27,16 @@ class Person:
         steps: Sequence[Step],
         run: CellRun,
         controllers: Mapping[str, ControllerProcess],
+        luck: random.Random,
     ) -> None:
         self.redos: dict[str, list[float]] = defaultdict(list)
         self.decisions: Counter[str] = Counter()
         self.last_seen: dict[str, Any] = {}
         self._order, self._run, self._controllers = order, run, controllers
         self._jobs = {step.name: job for job, step in enumerate(steps, start=1)}
+        self._arrival_s: dict[int, float] = defaultdict(
+            lambda: time.monotonic() + luck.uniform(0.0, LONGEST_WALK_S)
+        )
         self._leave = threading.Event()
         self._thread = threading.Thread(target=self._watch)
 
@@ -49,6 +57,8 @@ class Person:
                         self._settle(notice["subtask"], notice["attempt"])
 
     def _settle(self, subtask: str, attempt: int) -> None:
+        if time.monotonic() < self._arrival_s[attempt]:
+            return
         controllers = self._controllers.values()
         outcomes = {
             execution.outcome

@@ -31,6 +31,10 @@ class ControllerProcess:
         self._dashboard = Link(None)
         self._log = folder / f"{protocol}.jsonl"
         self._log.touch()
+        self._log_reader = self._log.open("rb", buffering=0)
+        self._log_lock = threading.Lock()
+        self._read_entries: list[dict[str, Any]] = []
+        self._unfinished = b""
         self._keys: dict[str, Any] = {}
         self._listening = threading.Event()
         self.power_on()
@@ -72,6 +76,7 @@ class ControllerProcess:
         self.power_off()
         self.link.close()
         self._dashboard.close()
+        self._log_reader.close()
 
     def type(self, action: str) -> None:
         self.is_paused = action == "pause"
@@ -94,7 +99,10 @@ class ControllerProcess:
         return executions
 
     def _entries(self) -> list[dict[str, Any]]:
-        return [json.loads(line) for line in self._log.read_text("utf-8").split("\n")[:-1]]
+        with self._log_lock:
+            *lines, self._unfinished = (self._unfinished + self._log_reader.read()).split(b"\n")
+            self._read_entries += map(json.loads, lines)
+            return list(self._read_entries)
 
     def _open_entry(self) -> dict[str, Any] | None:
         return next((entry for entry in self._entries()[-1:] if entry["event"] == "started"), None)
@@ -146,6 +154,11 @@ class CellRun:
     def web_port(self) -> int | None:
         directory = read_directory(self._state_dir)
         return directory.web_port if directory and directory.run == self._process.pid else None
+
+    def find_crashes(self) -> list[Path]:
+        """List the logs that hold a traceback, which a restart would otherwise hide."""
+        logs = [self.folder / "run.log", *sorted((self._state_dir / "logs").glob("*.log"))]
+        return [log for log in logs if b"Traceback (most recent call last)" in log.read_bytes()]
 
     def processes(self, target: str) -> list[psutil.Process]:
         """Find "all", the "supervisor", or one of its children by name, if alive just now."""
