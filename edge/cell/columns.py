@@ -15,6 +15,8 @@ logger = logging.getLogger(__name__)
 NAMED_COLUMNS = ("subtask", "task", "after", "uses", "instruction", "job")
 CANNOT = {"", "-", "\u2013", "\u2014", "\u2212"}
 
+# These may mean that an agent can, or that it can't. Either way they stand among times.
+_TICKS = {"x", "n/a", "na", "no", "/", "?", "tbd"}
 _IGNORE = "If it holds notes, list it in process.ignore_columns."
 
 
@@ -79,7 +81,8 @@ def named_column(heading: str) -> str | None:
 
 def holds_times(table: Table, index: int) -> bool:
     """Tell whether most of what a column holds could be times."""
-    filled = [row.cell(index) for row in _sample(table, index)]
+    texts = (row.cell(index) for row in _sample(table, index))
+    filled = [text for text in texts if fold(text) not in _TICKS]
     return 2 * sum(map(_is_time, filled)) > len(filled)
 
 

@@ -72,8 +72,10 @@ class TimeReader:
             for row, index, duration_s in outliers:
                 message = _describe_readings(row.cell(index), duration_s, "is ambiguous: it says")
                 self._mistakes.add(self._table.mistake(row, index, message))
-        elif self._whole_minutes and not self._has_clock_with_seconds:
-            row, index, duration_s = self._whole_minutes[0]
+        elif self._whole_minutes:
+            row, index, duration_s = max(self._whole_minutes, key=lambda cell: cell[2])
+            if self._has_clock_with_seconds and duration_s <= 2 * self._longest_other_s:
+                return
             message = _describe_readings(row.cell(index), duration_s, "is read as")
             logger.warning("%s", self._table.mistake(row, index, message))
 

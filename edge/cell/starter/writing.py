@@ -8,11 +8,13 @@ from string import Template
 
 from adapters import InputError
 from adapters.tables import Table
+from adapters.tables.table import heading_key, split_unit
 from edge.cell.columns import named_column
 from edge.cell.loading import CELL_FILE_NAME
 from edge.cell.process_table import ProcessSource, open_process_table
 from edge.cell.schema import format_schema
 from edge.cell.starter.survey import Survey, survey_table
+from edge.cell.times import means_cannot
 
 _HERE = Path(__file__).parent
 STARTER_TABLE = _HERE / "process.csv"
@@ -74,16 +76,22 @@ def _cell_file(name: str, options: dict[str, object], survey: Survey, table: Tab
     process = [f"process.{key} = {_value(value)}" for key, value in options.items()]
     agents = [_HUMAN.format(key=_key(human)) for human in survey.humans]
     agents += [_ROBOT.format(key=_key(robot)) for robot in survey.robots]
-    subtask_column = [named_column(heading) for heading in table.headings].index("subtask")
-    example = next((row.cell(subtask_column) for row in reversed(table.rows)), "")
-    first_agent = _value([*survey.humans, *survey.robots][0])
+    first_agent = [*survey.humans, *survey.robots][0]
     return Template((_HERE / "cell.toml.in").read_text(encoding="utf-8")).substitute(
         name=_value(name),
         process="\n".join(process) if process[1:] else f"process = {_value(options['path'])}",
         agents="\n".join(agents),
-        watched=first_agent,
-        pin=f"{_key(example)} = {first_agent}",
+        watched=_value(first_agent),
+        pin=f"{_key(_first_subtask_of(first_agent, table))} = {_value(first_agent)}",
     )
+
+
+def _first_subtask_of(agent: str, table: Table) -> str:
+    names = [named_column(heading) for heading in table.headings].index("subtask")
+    keys = [heading_key(split_unit(heading)[0]) for heading in table.headings]
+    times = keys.index(heading_key(agent)) if heading_key(agent) in keys else None
+    able = (row for row in table.rows if not means_cannot(row.cell(times)))
+    return next((row.cell(names) for row in able), "name")
 
 
 def _value(value: object) -> str:

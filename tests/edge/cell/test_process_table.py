@@ -157,6 +157,8 @@ def test_a_column_can_be_declared_to_be_notes(tmp_path, caplog):
         ("subtask,human,robot1\na,1,2\n# b,1,2\n", "row 3: The row begins with #"),
         ("subtask,human,robot1\na,1,999 s\n", "'999 s' is read as a real time"),
         ("subtask,human,robot1\na,01:30:00,00:45:00\n", "'01:30:00' is read as 90 minutes"),
+        ("subtask,human,robot1\na,00:09:00,00:01:30\n", "'00:09:00' is read as 9 minutes"),
+        ("subtask,human,robot1,Kuka\na,1,2,x\nb,1,2,N/A\nc,1,2,3\n", "The column holds numbers"),
     ],
 )
 def test_whatever_may_not_be_what_was_meant_gives_a_warning(tmp_path, caplog, table, warning):
