@@ -44,7 +44,9 @@ def read_records(path: Path) -> Generator[McapRecord, None, None]:
         On reaching a place that is cut off or damaged.
     """
     with _WholeReads(io.FileIO(path)) as file:
-        reader = StreamReader(file, emit_chunks=True, record_size_limit=MAX_RECORD_BYTES)
+        reader = StreamReader(
+            file, emit_chunks=True, validate_crcs=True, record_size_limit=MAX_RECORD_BYTES
+        )
         try:
             for record in reader.records:
                 yield from _unpack(record) if isinstance(record, Chunk) else [record]
@@ -52,6 +54,8 @@ def read_records(path: Path) -> Generator[McapRecord, None, None]:
             is_at_start = file.tell() <= len(MCAP0_MAGIC)
             raise DamageError("is not MCAP" if is_at_start else "has a damaged end") from error
         except (EndOfFile, struct.error) as error:
+            if _has_closing_magic(path):
+                raise DamageError("has a damaged record, which runs past its end") from error
             raise CutError(f"is cut off after {file.tell()} bytes") from error
         except OSError:
             raise
@@ -61,15 +65,20 @@ def read_records(path: Path) -> Generator[McapRecord, None, None]:
 
 def is_cut_off(path: Path) -> bool:
     """Tell whether a file ends early, and has no other damage."""
-    with path.open("rb") as file:
-        file.seek(max(file.seek(0, os.SEEK_END) - len(MCAP0_MAGIC), 0))
-        if file.read() == MCAP0_MAGIC:
-            return False
+    if _has_closing_magic(path):
+        return False
     try:
         deque(read_records(path), maxlen=0)
     except DamageError as damage:
         return isinstance(damage, CutError)
     return False
+
+
+def _has_closing_magic(path: Path) -> bool:
+    with path.open("rb") as file:
+        # The same bytes open a file.
+        file.seek(max(file.seek(0, os.SEEK_END) - len(MCAP0_MAGIC), len(MCAP0_MAGIC)))
+        return bool(file.read() == MCAP0_MAGIC)
 
 
 def _unpack(chunk: Chunk) -> list[McapRecord]:

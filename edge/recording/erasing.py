@@ -120,6 +120,14 @@ def _holding(state_dirs: list[Path]) -> Iterator[None]:
                     f"The cell is running in {state_dir}, and would write measurements again from "
                     "memory. Stop it, erase, and start it again: the order resumes."
                 ) from error
+            # On a PC that only serves devices, each of them holds a folder of its own.
+            for device_dir in state_dir.glob("devices/*/"):
+                try:
+                    held.enter_context(hold(device_dir))
+                except InputError as error:
+                    raise InputError(
+                        f"'cellpace join' is serving {device_dir.name}. Stop it, and erase again."
+                    ) from error
         yield
 
 

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from adapters import InputError
 from edge.cell import Cell
 from edge.messages import TOPICS, Clock, Message
-from edge.recording.container import NANOSECONDS, DamageError, read_records
+from edge.recording.container import NANOSECONDS, CutError, DamageError, read_records
 from edge.recording.manifest import METADATA_NAME, Manifest
 from edge.recording.shelf import FOLDER_NAME
 
@@ -29,12 +29,16 @@ class Entry(NamedTuple):
 class Recording:
     """The files of one run, oldest first. Get one from `open_recording`."""
 
-    def __init__(self, manifests: dict[Path, Manifest], flaws: list[str]) -> None:
+    def __init__(
+        self, manifests: dict[Path, Manifest], flaws: list[str], damage: list[str]
+    ) -> None:
         self.paths = tuple(manifests)
         self.manifests = manifests
         self.manifest = manifests[self.paths[-1]]
         self.flaws = flaws
         """A sentence for each thing that could not be read. Reading adds to them."""
+        self.damage = damage
+        """Those of the flaws that no crash explains."""
 
     @property
     def cell(self) -> Cell:
@@ -71,13 +75,21 @@ class Recording:
                     try:
                         yield model.model_validate_json(record.data), record.log_time
                     except ValidationError:
-                        self._note(f"{path.name} has {model.__name__} messages that are invalid.")
+                        self._note(
+                            f"{path.name} has {model.__name__} messages that are invalid.", True
+                        )
         except DamageError as damage:
-            self._note(f"{path.name} {damage}, and was read up to there.")
+            self._note(f"{path.name} {damage}, and was read up to there.", _is_damage(damage))
 
-    def _note(self, flaw: str) -> None:
+    def _note(self, flaw: str, is_damage: bool) -> None:
         if flaw not in self.flaws:
             self.flaws.append(flaw)
+            if is_damage:
+                self.damage.append(flaw)
+
+
+def _is_damage(error: BaseException | None) -> bool:
+    return isinstance(error, DamageError) and not isinstance(error, CutError)
 
 
 def open_recording(path: Path | str) -> Recording:
@@ -90,15 +102,18 @@ def open_recording(path: Path | str) -> Recording:
     """
     path = Path(path)
     if not path.is_dir():
-        return Recording({path: read_manifest(path)}, [])
+        return Recording({path: read_manifest(path)}, [], [])
 
     manifests: dict[Path, Manifest] = {}
     flaws: list[str] = []
+    damage: list[str] = []
     for file in sorted(path.glob("*.mcap")) or sorted(path.glob(f"{FOLDER_NAME}/*.mcap")):
         try:
             manifests[file] = read_manifest(file)
         except InputError as error:
             flaws.append(str(error))
+            if _is_damage(error.__cause__):
+                damage.append(str(error))
     if not manifests:
         raise InputError("\n".join(flaws) or f"There is no recording (*.mcap) in {path}.")
 
@@ -106,7 +121,7 @@ def open_recording(path: Path | str) -> Recording:
     latest = {file: manifest for file, manifest in manifests.items() if manifest.run_id == run_id}
     if others := len(manifests) - len(latest):
         flaws.append(f"Files of earlier runs were left out: {others}. Name one to open it.")
-    return Recording(latest, flaws)
+    return Recording(latest, flaws, damage)
 
 
 def read_manifest(path: Path) -> Manifest:
@@ -120,4 +135,7 @@ def read_manifest(path: Path) -> Manifest:
         raise InputError(f"Can't read {path}: {error.strerror}.") from error
     except DamageError as damage:
         raise InputError(f"{path} {damage}, so it holds no recording.") from damage
-    raise InputError(f"{path} is an MCAP file, but not one that Cellpace recorded.")
+    raise InputError(
+        f"{path} is an MCAP file, but not one that Cellpace recorded: "
+        f"it lacks the metadata record '{METADATA_NAME}'."
+    )

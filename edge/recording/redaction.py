@@ -71,7 +71,7 @@ class _Redactor:
             case Controls() if (controls := self._others(message)) != self._controls:
                 self._controls = controls
                 return controls
-            case Snapshot():
+            case Snapshot() if message.requester not in self._sensors:
                 return Snapshot(
                     requester=message.requester,
                     revision=message.revision,

@@ -49,22 +49,32 @@ def expire(
     """Delete the files that are too old or too many, and return them. `spare` is being written.
 
     The last order's journal, beside the folder, holds workers' times too, and expires alike.
+
+    Raises
+    ------
+    OSError
+        If one can't be deleted, as on Windows while it is being read. The others are gone by then.
     """
     delete_partials(folder)
     keep_s = settings.keep_days * DAY_S
-    deleted = []
-    for journal in folder.parent.glob(PREVIOUS_JOURNAL):
-        if unix_s - journal.stat().st_mtime >= keep_s:
-            journal.unlink()
-            deleted.append(journal)
+    journals = folder.parent.glob(PREVIOUS_JOURNAL)
+    due = [journal for journal in journals if unix_s - journal.stat().st_mtime >= keep_s]
     total_bytes = 0
     for file in reversed(shelved(folder)):
         total_bytes += file.path.stat().st_size
         is_old = unix_s - file.opened_unix_s >= keep_s
         if file.path != spare and (is_old or total_bytes > settings.max_total_mb * MEGABYTE):
-            file.path.unlink()
-            deleted.append(file.path)
-    return deleted
+            due.append(file.path)
+
+    errors = []
+    for path in due:
+        try:
+            path.unlink()
+        except OSError as error:
+            errors.append(error)
+    if errors:
+        raise errors[0]
+    return due
 
 
 def delete_partials(folder: Path) -> None:

@@ -14,12 +14,12 @@ def assert_replays(path: Path | str) -> None:
     Raises
     ------
     AssertionError
-        With the first decision that differs, or if there is none to check.
+        With the first decision that differs; or if there is none to check, or a file is damaged.
     """
     # Whoever only reads recordings shouldn't pay for importing the planner.
     from edge.recording.replay.outcome import replay_recording
     from edge.recording.replay.wording import verdict_lines
 
     replay = replay_recording(path)
-    if not replay.is_verified:
+    if not (replay.is_verified and any(replay.checked.values())):
         raise AssertionError("\n".join(verdict_lines(replay)))

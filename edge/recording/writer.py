@@ -26,7 +26,7 @@ class RecordingWriter:
         self._channels: dict[str, int] = {}
         path.touch(OWNER_AND_GROUP, exist_ok=False)
         self._file = path.open("wb")
-        self._mcap = Writer(self._file)
+        self._mcap = Writer(self._file, enable_data_crcs=True)
         try:
             self._mcap.start()
             self._mcap.add_metadata(METADATA_NAME, manifest.to_metadata())

@@ -12,7 +12,8 @@ def replay(
         Path, typer.Argument(help="An MCAP file, a folder of them, or a state directory.")
     ],
     verify: Annotated[
-        bool, typer.Option("--verify", help="Exit with 1 if a decision differs.")
+        bool,
+        typer.Option("--verify", help="Exit with 1 if a decision differs or a file is damaged."),
     ] = False,
     estimator: Annotated[
         str | None, typer.Option(metavar="KIND", help="Compare with another estimator.")
@@ -37,7 +38,11 @@ def replay(
 
     shortcuts = {"estimator.kind": estimator, "planning.solver": solver}
     changes = [f"{key}={value}" for key, value in shortcuts.items() if value is not None]
-    result = replay_recording(recording, [*changes, *(settings or ())])
+    result = replay_recording(
+        recording,
+        [*changes, *(settings or ())],
+        on_compile=lambda: typer.echo("Compiling the solver. This happens once.", err=True),
+    )
 
     if as_json:
         typer.echo(json.dumps(result.as_json()))

@@ -9,6 +9,9 @@ from edge.messages import Message
 
 MAX_SHOWN_CHARACTERS = 300
 
+Mismatch = tuple[str, Any, Any]
+"""The path of a field, and its two values."""
+
 
 class Difference(NamedTuple):
     """The first value on which two accounts of one decision disagree."""
@@ -29,10 +32,8 @@ class Difference(NamedTuple):
         )
 
 
-def first_mismatch(
-    recorded: Sequence[Message], replayed: Sequence[Message]
-) -> tuple[str, Any, Any] | None:
-    """Give the path and both values of the first field that differs, if one does."""
+def first_mismatch(recorded: Sequence[Message], replayed: Sequence[Message]) -> Mismatch | None:
+    """Give the first field that differs, if one does."""
     for old, new in zip_longest(recorded, replayed):
         if old == new:
             continue
@@ -44,7 +45,7 @@ def first_mismatch(
     return None
 
 
-def _descend(path: str, old: Any, new: Any) -> tuple[str, Any, Any] | None:
+def _descend(path: str, old: Any, new: Any) -> Mismatch | None:
     if old == new:
         return None
     parts = []

@@ -11,11 +11,14 @@ class History:
     def __init__(self) -> None:
         self.attempts: dict[int, Attempt] = {}
         self.status: Status | None = None
+        self.has_dispatched = False
+        """Whether any work started or ended while the recorder listened."""
 
     def take(self, message: Message) -> None:
         match message:
             case Attempt():
                 self.attempts[message.id] = message
+                self.has_dispatched = True
             case Snapshot():
                 self.attempts.update({attempt.id: attempt for attempt in message.attempts})
             case Step(machine="dispatcher"):

@@ -10,24 +10,27 @@ from pydantic import ValidationError
 from edge.cell import Cell
 from edge.dispatch import Dispatcher, DispatchState
 from edge.estimation import Estimation, EstimationState
-from edge.messages import Attempt, Checkpoint, Machine, Message, Plan, PlanProposal, Step
+from edge.messages import Checkpoint, Machine, Message, PlanProposal, Step
 from edge.planning import Planner
+from edge.recording.replay.copies import Copies
 from edge.recording.replay.differences import Difference, first_mismatch
 
 
 class Verifier:
-    """Call `use` before each file, and `take` for its messages. It stops at a difference."""
+    """Call `begin_file`, then `take` for its messages. It stops at a difference."""
 
     def __init__(self) -> None:
         self.difference: Difference | None = None
         self.checked: Counter[str] = Counter()
         """How many decisions of each part were made again."""
+        self.damage: list[str] = []
         self._unchecked: dict[str, list[float]] = {}
         self._cell: Cell
         self._is_estimator_changed = False
         self._machines: dict[Machine, Dispatcher | Estimation] = {}
         self._next_index: dict[Machine, int] = {}
-        self._published: dict[object, Message] = {}
+        self._seen_in_file: set[Machine] = set()
+        self._copies = Copies()
 
     @property
     def gaps(self) -> list[str]:
@@ -37,23 +40,21 @@ class Verifier:
             for what, times_s in self._unchecked.items()
         ]
 
-    def use(self, cell: Cell, recorded_cell: Cell) -> None:
+    def begin_file(self, cell: Cell, recorded_cell: Cell) -> None:
         """Decide by this cell from the next checkpoint on."""
         self._cell = cell
         self._is_estimator_changed = cell.estimator != recorded_cell.estimator
+        self._seen_in_file.clear()
+        self._copies.lose_track()
 
     def take(self, message: Message) -> None:
         if self.difference:
             return
-        match message:
-            case Checkpoint():
-                self._restore(message)
-            case Step():
-                self._repeat(message)
-                if message.machine == "dispatcher":
-                    self._published.clear()
-            case Attempt() | Plan():
-                self._published[_identity(message)] = message
+        if isinstance(message, Checkpoint):
+            self._restore(message)
+        elif isinstance(message, Step):
+            self._repeat(message)
+        self._copies.note(message)
 
     def _restore(self, checkpoint: Checkpoint) -> None:
         name = checkpoint.machine
@@ -61,7 +62,6 @@ class Verifier:
         self._next_index[name] = checkpoint.index
         try:
             if name == "dispatcher":
-                self._published.clear()
                 state = DispatchState.model_validate(checkpoint.state)
                 self._machines[name] = Dispatcher(self._cell, state)
             elif self._is_estimator_changed:
@@ -79,7 +79,7 @@ class Verifier:
         if step.index != self._next_index.get(name):
             self._machines.pop(name, None)
         self._next_index[name] = step.index + 1
-        machine = self._machines.get(name)
+        machine, altered = self._machines.get(name), self._copies.mismatch(step)
         if machine is None:
             self._skip(f"Steps of the {name} that no checkpoint leads up to", step.now_s)
             return
@@ -91,11 +91,8 @@ class Verifier:
         cause = f"step {step.index} ({event.topic}{about})"
         decide = partial(machine.handle, step.now_s, event)
         self._compare(name, step.now_s, cause, step.outputs, decide)
-
-        # What the other processes were told must be what was decided.
-        told = [self._published.get(_identity(output), output) for output in step.outputs]
-        if not self.difference and (mismatch := first_mismatch(told, step.outputs)):
-            self.difference = Difference(name, step.now_s, cause, *mismatch)
+        if altered and not self.difference:
+            self.difference = Difference(name, step.now_s, cause, *altered)
 
     def _solve_again(self, dispatcher: Dispatcher, proposal: PlanProposal, now_s: float) -> None:
         planning = dispatcher.state.planning
@@ -128,14 +125,17 @@ class Verifier:
             self.difference = Difference(part, now_s, cause, *mismatch)
 
     def _note_lost_steps(self, name: Machine, index: int, now_s: float) -> None:
-        if index > self._next_index.get(name, index):
-            self._skip(f"Places where steps of the {name} are missing", now_s)
+        """A recorder that was down misses steps, but then it begins a new file."""
+        expected = self._next_index.get(name, index)
+        if index > expected and name in self._seen_in_file:
+            self.damage.append(
+                f"Steps of the {name} are missing from the middle of a file: "
+                f"{index - expected}, before {now_s:.1f} s."
+            )
+            self._copies.lose_track()
+        elif index > expected:
+            self._skip(f"Places between files where steps of the {name} are missing", now_s)
+        self._seen_in_file.add(name)
 
     def _skip(self, what: str, now_s: float) -> None:
         self._unchecked.setdefault(what, []).append(now_s)
-
-
-def _identity(message: Message) -> object:
-    if isinstance(message, Attempt):
-        return message.topic, message.id
-    return (message.topic, message.request) if isinstance(message, Plan) else None

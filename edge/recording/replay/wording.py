@@ -12,11 +12,16 @@ def verdict_lines(replay: Replay) -> Iterator[str]:
         yield f"A decision differs. {replay.difference}"
         if replay.other_versions:
             yield f"It was recorded with {', '.join(replay.other_versions)}."
-    elif replay.is_verified:
+    elif replay.damage:
+        yield "The recording is damaged, or was altered:"
+        yield from (f"  {damage}" for damage in replay.damage)
+    elif not replay.is_verified:
+        yield "None of the work in this recording could be decided again."
+    elif any(replay.checked.values()):
         counts = ", ".join(f"{part} {count}" for part, count in replay.checked.items())
         yield f"Every decision that was made again is the same ({counts})."
     else:
-        yield "Nothing in this recording could be decided again."
+        yield "This recording holds no decision to make again."
     if replay.gaps:
         yield "Not covered:"
         yield from (f"  {gap}" for gap in replay.gaps)

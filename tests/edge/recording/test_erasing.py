@@ -86,7 +86,7 @@ def test_the_others_keep_their_work_and_replay_says_what_is_gone(run):
     others = [work for work in run.summary["schedule"] if "kestrel" not in work["agent"]]
     assert replay.summary["schedule"] == others
     assert "kestrel were erased" in replay.gaps[0]
-    assert not replay.is_verified
+    assert not any(replay.checked.values())
 
 
 def test_a_finished_order_stays_finished(run):
@@ -150,8 +150,9 @@ def test_a_file_that_cannot_be_erased_is_named_and_the_rest_is_erased(run):
     assert open_recording(run.recording).manifest.erased == ("kestrel",)
 
 
-def test_nothing_is_erased_while_the_directory_is_held(run):
-    with hold(run.state_dir), pytest.raises(InputError, match="in use"):
+@pytest.mark.parametrize(("held", "words"), [(".", "in use"), ("devices/glove", "serving glove")])
+def test_nothing_is_erased_while_a_run_or_a_remote_device_could_write(run, held, words):
+    with hold(run.state_dir / held), pytest.raises(InputError, match=words):
         erase(run)
 
 

@@ -1,16 +1,19 @@
-"""One order of real processes that are killed, stopped and erased from on the way."""
+"""One order of real processes that are killed one by one and all at once, and erased from."""
 
 import json
+import shutil
+from contextlib import suppress
 
+import psutil
 import pytest
 
 from adapters import InputError
 from edge.cell import load_cell
 from edge.messages import Attempt
-from edge.recording import open_recording
+from edge.recording import assert_replays, open_recording
 from edge.recording.erasing import erase_measurements
 from edge.recording.replay.outcome import replay_recording
-from tests.edge.live import LiveRun
+from tests.edge.live import LiveRun, has_ended
 from tests.edge.plant.conftest import broker, listen  # noqa: F401
 from tests.edge.recording.cells import write_cell
 from tests.support import wait_until
@@ -35,27 +38,39 @@ def test_recordings_and_the_plant_miss_nothing_and_no_job_runs_twice(tmp_path, b
         wait_until(lambda: heard("subtask"))
         first.child("plant").kill()
         first.child("recorder").kill()
+        first.child("dispatcher").kill()
+        first.child("estimator").kill()
         wait_until(lambda: presence() == ["online", "lost", "online"] and heard("unit"))
         wait_until(lambda: len(list(state_dir.glob("recordings/*.mcap"))) >= 3)
         with pytest.raises(InputError, match="is running"):
             erase_measurements(cell, "kestrel", [state_dir])
-        first.process.terminate()
-        before = first.finish(exit_status=1)
+        everyone = first.children()
+        for process in [*everyone, first.process]:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+    wait_until(lambda: all(map(has_ended, everyone)))
 
-    whole = replay_recording(state_dir)
-    assert whole.is_verified
-    assert whole.summary["schedule"] == before["schedule"]
-    erased_files = set(state_dir.glob("recordings/*.mcap"))
+    killed = replay_recording(state_dir)
+    assert killed.is_verified
+    assert min(killed.checked.values()) > 0
+    assert not killed.summary["finished"]
+    before_erasing = shutil.copytree(state_dir / "recordings", tmp_path / "before-erasing")
 
     assert not erase_measurements(cell, "kestrel", [state_dir]).failures
+    assert not [path for path in state_dir.glob("*.sqlite*") if b"pace went" in path.read_bytes()]
     with LiveRun(cell_file, state_dir, "--simulate-workers", "--speed", 60) as second:
-        second.finish()
+        summary = second.finish()
 
-    later_files = sorted(set(state_dir.glob("recordings/*.mcap")) - erased_files)
-    attempted = {e.message.subtask for f in later_files for e in open_recording(f).read(Attempt)}
+    killed_files = sorted(before_erasing.iterdir())
+    resumed_files = sorted(state_dir.glob("recordings/*.mcap"))[len(killed_files) :]
+    for path in [*killed_files[:-1], *resumed_files]:
+        alone = replay_recording(path)
+        assert (alone.difference, alone.damage) == (None, []), path
+    assert_replays(resumed_files[0])
+    assert replay_recording(state_dir).summary["schedule"] == summary["schedule"]
+    attempted = {e.message.subtask for f in resumed_files for e in open_recording(f).read(Attempt)}
     assert attempted
-    assert attempted.isdisjoint(work["subtask"] for work in before["schedule"])
-    assert replay_recording(later_files[0]).is_verified
+    assert attempted.isdisjoint(work["subtask"] for work in killed.summary["schedule"])
 
     wait_until(lambda: presence()[-1] == "stopped" and len(heard("unit")) == UNITS)
     assert len(heard("subtask")) == 4 * UNITS

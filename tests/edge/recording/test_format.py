@@ -93,23 +93,25 @@ def test_a_file_cut_anywhere_is_read_up_to_the_cut(tmp_path):
         assert read == LINES[: len(read)]
         assert len(read) >= sum(size <= length for size in sizes[1:])
         assert "cut off" in recording.flaws[0]
+        assert not recording.damage
 
 
-def test_a_damaged_file_never_yields_a_message_that_was_not_written(tmp_path):
-    write(tmp_path / "whole.mcap")
+def test_damage_is_noticed_and_never_yields_a_message_that_was_not_written(tmp_path):
+    data_bytes = write(tmp_path / "whole.mcap")[-1]
     whole, path = (tmp_path / "whole.mcap").read_bytes(), tmp_path / "damaged.mcap"
-    luck, flawed = random.Random(0), 0
-    for _ in range(300):
+    luck, opened = random.Random(0), 0
+    for place in luck.sample(range(len(whole)), 300):
         damaged = bytearray(whole)
-        damaged[luck.randrange(len(whole))] ^= luck.randrange(1, 256)
+        damaged[place] ^= luck.randrange(1, 256)
         path.write_bytes(damaged)
         try:
             recording = open_recording(path)
         except InputError:
             continue
         assert all(entry.message in LINES for entry in recording.read())
-        flawed += bool(recording.flaws)
-    assert flawed > 20
+        assert recording.damage or place >= data_bytes, place
+        opened += 1
+    assert opened > 50
 
 
 def test_cell_time_follows_the_recorded_clock(tmp_path):

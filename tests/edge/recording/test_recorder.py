@@ -159,6 +159,15 @@ def test_the_oldest_files_go_when_the_folder_is_too_large(tmp_path):
     assert kept == list(range(kept[0], 20))
 
 
+def test_a_file_that_cannot_be_deleted_does_not_keep_the_others_alive(tmp_path, caplog):
+    (tmp_path / "000001-20200101T000000Z.mcap").touch()
+    (tmp_path / "000002-20200101T010000Z.mcap").mkdir()
+    Driver(tmp_path).recorder.close()
+
+    assert [path.name[:6] for path in sorted(tmp_path.iterdir())] == ["000002", "000003"]
+    assert "Can't delete" in caplog.text
+
+
 def test_recording_can_be_switched_off(tmp_path):
     driver = Driver(tmp_path, enabled=False)
     driver.say("anything")

@@ -1,18 +1,19 @@
 import json
+import shutil
 import socket
-from pathlib import Path
 
 import pytest
+from mcap.reader import make_reader
+from mcap.writer import Writer
 
 from adapters import InputError
-from edge.messages import Attempt, Capability, Checkpoint, Plan, Step
+from edge.messages import Attempt, Capability, Checkpoint, Health, Plan, Step
 from edge.recording import assert_replays, open_recording
 from edge.recording.replay.outcome import replay_recording
 from edge.recording.writer import rewrite
 from tests.support import cellpace
 
 CARRIED_OUT = ("makespan", "schedule", "agents", "replans", "finished")
-SAMPLE = Path(__file__).with_name("format-1.mcap")
 
 
 def doctor(path, change, **manifest):
@@ -87,20 +88,80 @@ def test_a_plan_doctored_alike_everywhere_is_caught_by_solving_again(run):
     assert (difference.part, difference.field) == ("planner", "plan.expected_finish_s")
 
 
-def test_a_published_attempt_must_be_the_one_that_was_decided(run):
-    doctor(
-        run.recording,
-        lambda m: m.model_copy(update={"expected_s": 99.0}) if isinstance(m, Attempt) else m,
-    )
-    assert replay_recording(run.recording).difference.field == "attempt.expected_s"
+def copy_with_the_mcap_library(source, topic=None, change=None):
+    """Copy a file as another tool would. `change` gets each body on the topic, and may drop it."""
+    target = source.with_name("copy.mcap")
+    with source.open("rb") as old, target.open("wb") as new:
+        reader, writer, channels = make_reader(old), Writer(new, use_chunking=False), {}
+        writer.start()
+        for _, channel, message in reader.iter_messages(log_time_order=False):
+            if channel.id not in channels:
+                channels[channel.id] = writer.register_channel(channel.topic, "json", 0)
+            body = json.loads(message.data)
+            if body := change(body) if channel.topic == topic else body:
+                data = json.dumps(body).encode()
+                writer.add_message(channels[channel.id], message.log_time, data, 0)
+        for metadata in reader.iter_metadata():
+            writer.add_metadata(metadata.name, metadata.metadata)
+        writer.finish()
+    return target
 
 
-def test_a_lost_step_is_a_gap_and_no_difference(run):
-    def is_lost(message):
-        return isinstance(message, Step) and (message.machine, message.index) == ("dispatcher", 30)
+def test_a_faithful_copy_by_another_tool_is_verified(run):
+    assert_replays(copy_with_the_mcap_library(run.recording))
 
-    doctor(run.recording, lambda message: None if is_lost(message) else message)
-    replay = replay_recording(run.recording)
+
+@pytest.mark.parametrize(
+    ("topic", "change", "field"),
+    [
+        ("/attempt", lambda body: body | {"expected_s": 99}, "attempt.expected_s"),
+        ("/attempt", lambda body: body | {"id": 99}, "attempt.id"),
+        ("/attempt", lambda body: None, "what it put out"),
+        ("/plan", lambda body: body | {"subtasks": body["subtasks"][1:]}, "plan.subtasks[0]"),
+        ("/robot_order", lambda body: body | {"assignment": None}, "robot_order.assignment"),
+        ("/capability", lambda body: body | {"value": 0.123}, "capability.value"),
+        ("/indices", lambda body: body | {"speed": {"value": 9, "confidence": 1}}, "indices.speed"),
+        ("/robot_report", lambda body: body | {"detail": "forged"}, "robot_report."),
+        ("/action", lambda body: body | {"kind": "decline"}, "action.kind"),
+    ],
+)
+def test_a_message_must_be_what_its_step_says(run, topic, change, field):
+    altered = copy_with_the_mcap_library(run.recording, topic, change)
+    assert replay_recording(altered).difference.field.startswith(field)
+
+
+def test_a_message_that_is_no_longer_valid_is_damage(run):
+    altered = copy_with_the_mcap_library(run.recording, "/status", lambda b: b | {"phase": "?"})
+    with pytest.raises(AssertionError, match="Status messages that are invalid"):
+        assert_replays(altered)
+
+
+def test_a_flipped_bit_is_damage_and_no_cut(run):
+    damaged = bytearray(run.recording.read_bytes())
+    damaged[len(damaged) // 2] ^= 1
+    run.recording.write_bytes(damaged)
+    with pytest.raises(AssertionError, match="damaged, or was altered"):
+        assert_replays(run.recording)
+
+
+def is_step_30(message):
+    return isinstance(message, Step) and (message.machine, message.index) == ("dispatcher", 30)
+
+
+def test_a_step_taken_from_the_middle_of_a_file_is_damage(run):
+    doctor(run.recording, lambda message: None if is_step_30(message) else message)
+    with pytest.raises(AssertionError, match="missing from the middle of a file: 1"):
+        assert_replays(run.recording)
+
+
+def test_a_step_lost_between_files_is_only_a_gap(run):
+    recording = open_recording(run.recording)
+    entries = [(entry.message, entry.log_time_ns) for entry in recording.read()]
+    (lost,) = (place for place, (message, _) in enumerate(entries) if is_step_30(message))
+    later = shutil.copy(run.recording, run.recording.with_name("later.mcap"))
+    rewrite(run.recording, recording.manifest, entries[:lost])
+    rewrite(later, recording.manifest, entries[lost + 1 :])
+    replay = replay_recording(run.state_dir)
 
     assert replay.is_verified
     assert replay.checked["dispatcher"] == 30
@@ -108,9 +169,15 @@ def test_a_lost_step_is_a_gap_and_no_difference(run):
     assert replay.summary["schedule"] == run.summary["schedule"]
 
 
-def test_a_recording_in_which_nothing_can_be_checked_is_not_verified(run):
+def test_work_that_cannot_be_decided_again_is_not_verified(run):
     doctor(run.recording, lambda message: None if isinstance(message, Checkpoint) else message)
-    with pytest.raises(AssertionError, match="Nothing in this recording"):
+    assert not replay_recording(run.recording).is_verified
+
+
+def test_a_run_killed_before_any_decision_differs_in_none_but_makes_no_regression_test(run):
+    doctor(run.recording, lambda message: message if isinstance(message, Health) else None)
+    assert replay_recording(run.recording).is_verified
+    with pytest.raises(AssertionError, match="holds no decision"):
         assert_replays(run.recording)
 
 
@@ -119,7 +186,7 @@ def test_a_recording_cut_by_a_crash_is_verified_up_to_the_cut(run):
     run.recording.write_bytes(whole[: len(whole) * 6 // 10])
     replay = replay_recording(run.recording)
 
-    assert replay.difference is None
+    assert replay.is_verified
     assert "cut off" in replay.gaps[0]
     assert all(work in run.summary["schedule"] for work in replay.summary["schedule"])
 
@@ -153,18 +220,6 @@ def test_a_setting_that_changes_nothing_compares_equal(run):
         ("estimator.kind=kalman", "'fused' or 'paper'"),
     ],
 )
-def test_a_wrong_setting_is_refused(change, words):
+def test_a_wrong_setting_is_refused(run, change, words):
     with pytest.raises(InputError, match=words):
-        replay_recording(SAMPLE, [change])
-
-
-def test_the_recording_of_the_first_release_opens_and_replays():
-    """Never make this file again. Later releases may decide differently, so that isn't asserted."""
-    recording = open_recording(SAMPLE)
-    topics = {entry.message.topic for entry in recording.read()}
-    summary = replay_recording(SAMPLE).summary
-
-    assert not recording.flaws
-    assert {"indices", "capability", "plan", "attempt", "step", "checkpoint", "status"} <= topics
-    assert summary["finished"]
-    assert len(summary["schedule"]) == 8
+        replay_recording(run.recording, [change])
