@@ -52,6 +52,14 @@ def _note_timing(board: Board) -> None:
             early_s = counted_end_s - board.now_s
             if attempt.phase == "done" and early_s > _tolerance_s(attempt.expected_s):
                 board.replan_because(f"{attempt.subtask} finished {early_s:.1f} s early")
+            elif attempt.phase == "done" and _has_work_ratio(board, attempt):
+                # Slips that are too small to notice would add up to too little rest.
+                board.replan_because(f"{attempt.subtask} was done")
+
+
+def _has_work_ratio(board: Board, attempt: Attempt) -> bool:
+    humans = board.cell.humans
+    return any(humans[agent].max_work_ratio < 1 for agent in attempt.agents if agent in humans)
 
 
 def _note_start(board: Board, attempt: Attempt) -> None:

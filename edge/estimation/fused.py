@@ -11,7 +11,6 @@ from edge.estimation.pace_filter import (
     GAIN,
     STEP_SPREAD,
     TREND,
-    TREND_SPAN,
     TREND_SPREAD,
     WORK,
     Belief,
@@ -31,6 +30,12 @@ LARGEST_FACTOR = 2.0
 # unless the one before it was as far off.
 SLIP_FACTOR = 3.0
 AFTER_SLIP_FACTOR = 0.8
+# An overrun counts in full once it is this share of the subtask, and not at all before it begins.
+CLEAR_OVERRUN = 0.1
+# A trend is followed for this many typical subtasks.
+OUTLOOK_SPAN = 8.0
+# A falling pace is taken to level off here at the latest, or a tenth below where it is.
+LOWEST_OUTLOOK = 0.45
 # A wait of up to this many typical subtasks is no rest.
 REST_BEGINS = 1.0
 # The sensors count as lost after this long, or after half a typical subtask if that is longer.
@@ -46,6 +51,13 @@ class Estimate(NamedTuple):
     uncertainty: float
     outlook: float
     work_left_s: float
+
+
+class _Pooled(NamedTuple):
+    value: float
+    uncertainty: float
+    trend: float
+    work_left: float
 
 
 def _first_filters() -> list[PaceFilter]:
@@ -79,7 +91,7 @@ class FusedEstimator:
 
     @property
     def outlook_s(self) -> float:
-        return TREND_SPAN * self.typical_s
+        return OUTLOOK_SPAN * self.typical_s
 
     def begin(self, start_s: float) -> None:
         """Note that the worker takes up a subtask."""
@@ -129,31 +141,23 @@ class FusedEstimator:
             filters = [pace_filter.advanced(interval) for pace_filter in self.filters]
         else:
             filters = self._rested(now_s)
-        expected = _mean(filters, CAPABILITY)
         signal_trend = self._signal_trend(now_s)
-        beliefs = [
-            (belief, belief.mean[TREND] + f.trusts_motion * belief.mean[GAIN] * signal_trend)
-            for f in filters
-            for belief in (
-                f.beliefs(table_s / self.typical_s, interval, is_done=False)
-                if table_s
-                else [Belief(f.weight, f.mean, f.covariance)]
-            )
-        ]
-        total = sum(belief.likelihood for belief, _ in beliefs)
-        value = sum(b.likelihood * b.mean[CAPABILITY] for b, _ in beliefs) / total
-        variance = sum(
-            b.likelihood
-            * (b.covariance[CAPABILITY][CAPABILITY] + (b.mean[CAPABILITY] - value) ** 2)
-            for b, _ in beliefs
+        expected = _pooled(
+            [(f, [Belief(f.weight, f.mean, f.covariance)]) for f in filters], signal_trend
         )
-        trend = sum(b.likelihood * trend for b, trend in beliefs) / total
-        work_left = sum(b.likelihood * b.work_left for b, _ in beliefs) / total
-        uncertainty = math.sqrt(max(0.0, variance / total))
-        lateness = _mean(filters, WORK) * self.typical_s / table_s if table_s else 0.0
-        if lateness > 1 and self._is_slip(lateness):
-            value, trend, uncertainty = AFTER_SLIP_FACTOR * expected, 0.0, STEP_SPREAD
-        value = _within_reach(value, expected)
+        value, uncertainty, trend, work_left = expected
+        if table_s:
+            work = table_s / self.typical_s
+            beliefs = [(f, f.beliefs(work, interval, is_done=False)) for f in filters]
+            unfinished = _pooled(beliefs, signal_trend)
+            work_left, lateness = unfinished.work_left, _mean(filters, WORK) / work
+            overrun = min(max((lateness - 1) / CLEAR_OVERRUN, 0.0), 1.0)
+            value += overrun * (unfinished.value - value)
+            uncertainty += overrun * (unfinished.uncertainty - uncertainty)
+            trend += overrun * (unfinished.trend - trend)
+            if lateness > 1 and self._is_slip(lateness):
+                value, trend, uncertainty = AFTER_SLIP_FACTOR * expected.value, 0.0, STEP_SPREAD
+        value = _within_reach(value, expected.value)
         return Estimate(
             value,
             min(uncertainty, STEP_SPREAD * max(1.0, value)),
@@ -229,6 +233,21 @@ def _mean(filters: list[PaceFilter], part: int) -> float:
     return sum(pace_filter.weight * pace_filter.mean[part] for pace_filter in filters)
 
 
+def _pooled(beliefs: list[tuple[PaceFilter, list[Belief]]], signal_trend: float) -> _Pooled:
+    """Average the filters' beliefs by likelihood."""
+    total = sum(belief.likelihood for _, own in beliefs for belief in own)
+    value = square = trend = work_left = 0.0
+    for pace_filter, own in beliefs:
+        seen_trend = signal_trend if pace_filter.trusts_motion else 0.0
+        for likelihood, mean, covariance, left in own:
+            share = likelihood / total
+            value += share * mean[CAPABILITY]
+            square += share * (covariance[CAPABILITY][CAPABILITY] + mean[CAPABILITY] ** 2)
+            trend += share * (mean[TREND] + mean[GAIN] * seen_trend)
+            work_left += share * left
+    return _Pooled(value, math.sqrt(max(0.0, square - value**2)), trend, work_left)
+
+
 def _direction(lateness: float) -> int:
     return (lateness > SLIP_FACTOR) - (lateness < 1 / SLIP_FACTOR)
 
@@ -239,5 +258,6 @@ def _within_reach(value: float, expected: float) -> float:
 
 
 def _outlook(value: float, trend: float) -> float:
-    """Follow the trend until it fades, but not past the table's pace or far down."""
-    return min(max(value + TREND_SPAN * trend, value * 0.6), max(value, 1.0))
+    """Follow the trend, ever less as it nears the table's pace or the lowest outlook."""
+    room = max(value - LOWEST_OUTLOOK, value / 10) if trend < 0 else 1 - value
+    return value + room * math.tanh(OUTLOOK_SPAN * trend / room) if room > 0 else value

@@ -16,14 +16,13 @@ class PaperEstimator:
     """Per sensor, each index's last value."""
 
     def step(self, sensor: str, indices: Mapping[str, float]) -> None:
-        """Go from k to k + 1. Other sensors' indices count among the N, and have not changed."""
+        """Go from k to k + 1. Indices that this reading lacks count among the N, as unchanged."""
+        count = sum(map(len, self.latest.values()))
         before = self.latest.setdefault(sensor, {})
         changes = [value - before[name] for name, value in indices.items() if name in before]
         before.update(indices)
-        if not changes:
-            return
-        others = sum(len(values) for name, values in self.latest.items() if name != sensor)
-        self.apply(changes + [0.0] * others)
+        if changes:
+            self.apply(changes + [0.0] * (count - len(changes)))
 
     def apply(self, changes: list[float]) -> None:
         """Apply (13), then (12), to the change of each index."""

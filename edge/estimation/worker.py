@@ -12,7 +12,8 @@ INDEX_NAMES = ("speed", "stability", "accuracy", "smoothness")
 # Accuracy from rework is the share of this many recent subtasks that needed none.
 REWORK_WINDOW = 10
 RECOVERY_IN_SUBTASKS = 10
-# A Done this soon after the robot's end, as a share of the table's time, waited for the robot.
+# In joint work, as a share of the table's time: a robot this late, or a Done this soon after the
+# robot's end, means that the worker waited for the robot.
 FOLLOWS_ROBOT_SHARE = 0.15
 
 
@@ -91,6 +92,8 @@ class Worker:
             robots_are_done = attempt.tickets.keys() <= attempt.results.keys()
             if task.robots_ended_s is None and robots_are_done:
                 task.robots_ended_s = now_s
+                held_up = now_s - task.start_s > (1 + FOLLOWS_ROBOT_SHARE) * task.table_s
+                task.is_evidence &= not (task.is_joint and held_up)
             if not is_at_work:
                 end_s = now_s if attempt.end_s is None else attempt.end_s
                 self._stop(end_s, task.table_s if self._tells_pace(task, attempt, end_s) else None)

@@ -17,7 +17,7 @@ class Capability(AgentMessage):
     outlook: float | None = Field(default=None, ge=0)
     """The value that it is heading for. None if the estimator follows no trend."""
     outlook_s: float = Field(default=1.0, gt=0)
-    """The time constant with which it is expected to get there."""
+    """How long it is expected to take to get there."""
     attempt: int | None = None
     """The attempt that the worker is busy with."""
     expected_end_s: float | None = None

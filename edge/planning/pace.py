@@ -1,6 +1,5 @@
 """Equation (14), with the capability that is expected when the work will be done."""
 
-import math
 from dataclasses import dataclass
 
 from edge.messages import Capability
@@ -8,7 +7,7 @@ from edge.messages import Capability
 
 @dataclass(frozen=True, slots=True)
 class Pace:
-    """A capability that moves from `value` towards `outlook`, with time constant `outlook_s`."""
+    """A capability that moves evenly from `value` to `outlook` in `outlook_s`, and stays there."""
 
     value: float = 1.0
     outlook: float = 1.0
@@ -32,4 +31,4 @@ class Pace:
         return table_s / self._at(halfway_s)
 
     def _at(self, ahead_s: float) -> float:
-        return self.outlook + (self.value - self.outlook) * math.exp(-ahead_s / self.outlook_s)
+        return self.value + (self.outlook - self.value) * min(1.0, ahead_s / self.outlook_s)

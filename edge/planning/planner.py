@@ -8,7 +8,7 @@ from edge.messages import Plan, PlannedSubtask, PlanRequest
 from edge.planning.problems import TICKS_PER_S, Situation, ticks
 from edge.planning.reasons import changes, sentence
 from edge.planning.scope import Scope, scope_of
-from edge.planning.search import Candidate, PlanningError, search, settle
+from edge.planning.search import Candidate, Effort, PlanningError, search, settle
 from scheduler import Placement
 
 _REPLAN_S = 0.05
@@ -72,18 +72,25 @@ class Planner:
     def _best(
         self, situation: Situation, kept: Candidate | None, in_force: Sequence[Placement]
     ) -> Candidate:
-        """Search, but stay with the plan in force unless the gain is real."""
+        """Search. Changing the plan needs a real gain, and so does changing what was announced."""
         settings = self._settings
         work = settings.work_limit or int(_REPLAN_S * scheduler.WORK_PER_SECOND)
-        found = search(
-            situation,
-            kept.schedule if kept else in_force,
-            solver=settings.solver,
-            rounds=1,
-            work_per_round=work if in_force else work * _FIRST_PLAN_FACTOR,
-            seed=settings.seed,
+        effort = Effort(
+            settings.solver, work if in_force else work * _FIRST_PLAN_FACTOR, settings.seed
         )
-        return kept if kept and found.span >= kept.span * (1 - settings.min_gain) else found
+        start = kept.schedule if kept else in_force
+        found = search(situation, start, effort)
+        if kept and not self._is_real_gain(found, kept):
+            return kept
+        promised = situation.promised(start)
+        if promised and not situation.keeps_promises(found.schedule):
+            faithful = search(situation, found.schedule, effort, fixed=promised)
+            if not self._is_real_gain(found, faithful):
+                return min(kept or faithful, faithful, key=lambda candidate: candidate.span)
+        return found
+
+    def _is_real_gain(self, new: Candidate, old: Candidate) -> bool:
+        return new.span < old.span * (1 - self._settings.min_gain)
 
     def _planned(self, placed: Placement) -> PlannedSubtask:
         # Work that was put after a break stays there, even if it seems to fit in before.

@@ -74,6 +74,32 @@ class Situation:
             self._agents, tuple(subtasks), self._started, self._now, self._cell.max_in_progress
         )
 
+    def keeps_promises(self, schedule: Sequence[Placement]) -> bool:
+        """Tell whether each worker's next subtask is the one that they were told."""
+        new = [placed for placed in schedule if placed.subtask in self._scope.options]
+        return all(
+            agent.announced == next((p.subtask for p in new if agent.name in p.agents), None)
+            for agent in self._agents
+            if agent.announced
+        )
+
+    def promised(self, schedule: Sequence[Placement]) -> list[Placement]:
+        """Pick out the announced subtasks and all that they wait for, if they can still be kept."""
+        options = self._scope.options
+        placed = {p.subtask: p for p in schedule if p.subtask in options}
+        limit = self._cell.max_in_progress or self._cell.quantity
+        wanted = [agent.announced for agent in self._agents if agent.announced]
+        picked: dict[str, Placement] = {}
+        while wanted:
+            subtask = self._cell.subtasks[name := wanted.pop()]
+            is_released = subtask.unit - limit < self._request.first_open_unit
+            ways = [option.agents for option in options[name]]
+            if name not in placed or placed[name].agents not in ways or not is_released:
+                return []
+            picked[name] = placed[name]
+            wanted += [n for n in subtask.after if n in options and n not in picked]
+        return list(picked.values())
+
     def duration_s(self, subtask: str, option: Option, ahead_s: float) -> float:
         """Joint work goes at the pace of its slowest person, and no faster than its robots."""
         return max(

@@ -5,6 +5,7 @@ and whatever the solver finds is timed again before it is judged.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import scheduler
@@ -20,6 +21,15 @@ _DETOUR = 0.02
 
 class PlanningError(Exception):
     """A solver's schedule broke the cell's rules, and must not be dispatched."""
+
+
+class Effort(NamedTuple):
+    """Who searches, and how much."""
+
+    solver: str
+    work_per_round: int
+    seed: int
+    rounds: int = 1
 
 
 class Candidate(NamedTuple):
@@ -51,20 +61,21 @@ def settle(situation: Situation, schedule: Sequence[Placement]) -> Candidate | N
 def search(
     situation: Situation,
     start: Sequence[Placement],
-    *,
-    solver: str,
-    rounds: int,
-    work_per_round: int,
-    seed: int,
+    effort: Effort,
+    fixed: Sequence[Placement] = (),
 ) -> Candidate:
-    """Give the best schedule of some rounds, which set out from a partial or stale one."""
+    """Give the best schedule of some rounds, which set out from a partial or stale one.
+
+    The solver must work around the `fixed` placements, as if they had started.
+    """
     found: list[Candidate] = []
-    for count in range(rounds):
+    for count in range(effort.rounds):
+        problem = situation.problem(start, _BLENDS[count % len(_BLENDS)])
         result = scheduler.solve(
-            situation.problem(start, _BLENDS[count % len(_BLENDS)]),
-            solver=solver,
-            work_limit=work_per_round,
-            seed=seed + count,
+            replace(problem, started=(*problem.started, *fixed)) if fixed else problem,
+            solver=effort.solver,
+            work_limit=effort.work_per_round,
+            seed=effort.seed + count,
             warm_start=start or None,
         )
         latest = settle(situation, result.schedule)

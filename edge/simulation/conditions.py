@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from adapters.tables import Trace
 from edge.messages import Indices
@@ -10,6 +10,14 @@ from edge.messages import Indices
 SensorKind = Literal["good", "rough", "useless", "inverted", "none"]
 
 STEADY = Trace((0.0,), (1.0,))
+
+
+class DropOut(NamedTuple):
+    """An agent is taken out without warning. It finishes what it has begun."""
+
+    agent: str
+    start_s: float
+    end_s: float | None = None
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,8 @@ class Conditions:
         Fixes all noise. Policies that are run with one seed meet the same luck in each subtask.
     readings
         Recorded indices, each with its time, to deliver as they are.
+    drop_outs
+        Unlike the cell file's `away`, no plan foresees them.
     """
 
     traces: Mapping[str, Trace] = field(default_factory=dict)
@@ -39,6 +49,7 @@ class Conditions:
     duration_noise: float = 0.0
     seed: int = 0
     readings: Sequence[tuple[float, Indices]] = ()
+    drop_outs: Sequence[DropOut] = ()
 
     def trace_of(self, worker: str) -> Trace:
         return self.traces.get(worker, STEADY)

@@ -35,6 +35,11 @@ class Floor:
             name: SimulatedSensor(name, typical_subtask_s(cell, name), conditions)
             for name in (cell.humans if conditions.sensor != "none" else ())
         }
+        for agent, start_s, end_s in sorted(conditions.drop_outs, key=lambda out: out.start_s):
+            self._at(start_s, Action(id=f"out-{next(self._numbers)}", kind="take_out", agent=agent))
+            if end_s is not None:
+                back = Action(id=f"back-{next(self._numbers)}", kind="bring_back", agent=agent)
+                self._at(end_s, back)
         for robot in cell.robots:
             self._at(0.0, RobotReport(agent=robot, state="ready", ticket="0"))
         for at_s, reading in conditions.readings:

@@ -1,5 +1,6 @@
 """The loop that carries messages between the floor and the live core, in no time at all."""
 
+import logging
 from collections import deque
 from collections.abc import Callable
 from typing import Literal
@@ -18,13 +19,16 @@ from edge.messages import (
     Replan,
     Tick,
 )
-from edge.planning import Planner
+from edge.planning import Planner, PlanningError
 from edge.simulation.conditions import Conditions
 from edge.simulation.floor import Floor, StuckError
 from edge.simulation.options import with_settings
 from edge.simulation.outcome import Outcome
+from scheduler import SchedulerError
 
 Policy = Literal["adaptive", "static"]
+
+_log = logging.getLogger(__name__)
 
 
 def simulate(
@@ -39,7 +43,7 @@ def simulate(
     ----------
     policy
         `adaptive` follows the cell's settings. `static` plans the whole order once, at full
-        capability, and departs from that plan only where a failure forces it to.
+        capability, and departs from that plan only where a failure or a drop-out forces it to.
     on_progress
         Called with the number of subtasks done so far.
 
@@ -47,6 +51,8 @@ def simulate(
     ------
     StuckError
         If work is left that can't be done.
+    PlanningError, scheduler.SchedulerError
+        If planning fails while nothing is under way. Until then the last good plan stays in force.
     """
     if policy == "static":
         cell = with_settings(
@@ -124,7 +130,15 @@ class _Run:
 
     def _plan(self, request: PlanRequest) -> None:
         self._request = None
-        plan = self._planner.plan(request)
+        try:
+            plan = self._planner.plan(request)
+        except (PlanningError, SchedulerError) as error:
+            if self._floor.next_s is None:
+                raise
+            if not self._dispatcher.state.planning.failure:
+                _log.warning("Planning failed at %.1f s: %s", self._now_s, error)
+            self._inbox.append(PlanProposal(request=request.id, failure=str(error)))
+            return
         self._outcome.first_plan = self._outcome.first_plan or plan
         if plan.replanned:
             self._outcome.replans.append(Replan(now_s=plan.now_s, reason=plan.reason))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from edge.cell import Cell, Option
 from edge.planning.problems import TICKS_PER_S, Situation, outset, ticks
-from edge.planning.search import search, settle
+from edge.planning.search import Effort, search, settle
 from edge.simulation import Conditions
 from edge.simulation.luck import Luck
 from edge.summary import Work
@@ -53,14 +53,8 @@ def foresee(
         for s in known
     )
     start = min(filter(None, settled), key=lambda candidate: candidate.span)
-    found = search(
-        future,
-        start.schedule,
-        solver="memetic",
-        rounds=rounds,
-        work_per_round=int(_ROUND_S * WORK_PER_SECOND),
-        seed=conditions.seed,
-    )
+    effort = Effort("memetic", int(_ROUND_S * WORK_PER_SECOND), conditions.seed, rounds)
+    found = search(future, start.schedule, effort)
     return [
         Work(placed.subtask, placed.agents, placed.start / TICKS_PER_S, placed.end / TICKS_PER_S)
         for placed in (found if found.span < start.span else start).schedule

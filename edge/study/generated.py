@@ -11,9 +11,10 @@ from edge.cell import Cell, Human, Option, ProcessRow, Robot
 
 WORKER = "human"
 _WORKER_TIMES_S = (10, 60)
-_ROBOT_SLOWNESS = (1.0, 3.0)
+_ROBOT_SLOWNESS = (0.8, 2.3)
+_ROBOT_HANDLING_S = (5, 25)
 _TASKS_THAT_END_LAST = 3
-_TRACE_STEPS = 40
+_TRACE_STEPS = (15, 40)
 
 
 class Size(NamedTuple):
@@ -33,8 +34,8 @@ SIZES = (Size(7, 28, 2), Size(7, 35, 3), Size(10, 50, 4))
 def generate_cell(size: Size, seed: int) -> Cell:
     """Make a cell shaped as the paper's are.
 
-    Only robots can do a task's first subtask, the worker is the quickest at the others, and the
-    last three tasks end only after all the rest.
+    Only robots can do a task's first subtask, the worker is mostly the quickest at the others,
+    and the last three tasks end only after all the rest.
     """
     luck = random.Random(f"{size}/{seed}")
     robots = [f"robot{number + 1}" for number in range(size.robots)]
@@ -45,9 +46,7 @@ def generate_cell(size: Size, seed: int) -> Cell:
         for step in range(1, length + 1):
             time_s = luck.randint(*_WORKER_TIMES_S)
             options = [Option((WORKER,), time_s)] if step > 1 else []
-            options += [
-                Option((r,), round(time_s * luck.uniform(*_ROBOT_SLOWNESS))) for r in robots
-            ]
+            options += [Option((robot,), _robot_time_s(time_s, luck)) for robot in robots]
             after = early_ends if task > early_tasks and step == length else ()
             rows.append(
                 ProcessRow(name=f"t{task}_{step}", task=f"t{task}", after=after, options=options)
@@ -60,11 +59,16 @@ def generate_cell(size: Size, seed: int) -> Cell:
     )
 
 
+def _robot_time_s(worker_s: float, luck: random.Random) -> int:
+    return round(worker_s * luck.uniform(*_ROBOT_SLOWNESS) + luck.uniform(*_ROBOT_HANDLING_S))
+
+
 def generate_trace(shape: str, span_s: float, seed: int) -> Trace:
     """Make a trace of one of the `SHAPES`, with random depth and timing, for a run of `span_s`."""
     luck = random.Random(f"{shape}/{seed}")
     knots = SHAPES[shape](luck.uniform)
-    shares = [step / _TRACE_STEPS for step in range(2 * _TRACE_STEPS)]
+    steps = luck.randint(*_TRACE_STEPS)
+    shares = [step / steps for step in range(2 * steps)]
     return Trace(
         tuple(round(share * span_s, 3) for share in shares),
         tuple(round(_between(knots, share), 3) for share in shares),

@@ -25,6 +25,13 @@ def simulate(
         Literal["adaptive", "static"],
         typer.Option(help="Replan as a live run does, or keep to the first plan."),
     ] = "adaptive",
+    drop_out: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="AGENT=START[-END]",
+            help="Take an agent out without warning, and bring it back. May be repeated.",
+        ),
+    ] = None,
     estimator: Annotated[
         Literal["fused", "paper"] | None, typer.Option(help="Overrides the cell file's.")
     ] = None,
@@ -42,7 +49,7 @@ def simulate(
 
     from edge import simulation
     from edge.cell import load_cell
-    from edge.simulation.options import read_traces, with_settings
+    from edge.simulation.options import read_drop_outs, read_traces, with_settings
     from edge.simulation.terminal import print_outcome, watched
 
     cell = load_cell(cell_file)
@@ -53,6 +60,7 @@ def simulate(
         index_noise,
         duration_noise,
         cell.planning.seed,
+        drop_outs=read_drop_outs(cell, drop_out or ()),
     )
     with watched(cell, "Simulating", len(cell.subtasks)) as on_progress:
         outcome = simulation.simulate(cell, conditions, policy, on_progress)
