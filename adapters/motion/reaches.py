@@ -16,6 +16,7 @@ from adapters.sensors import Quantity
 _BATCH_S = 0.5  # Samples wait this long, since numpy costs by the call and not by the sample.
 _BATCH_SAMPLES = 2000
 _LARGEST_VALUE = 1e6
+_LATEST_S = 1e11
 _TIMED_PATH = (0.1, 0.9)  # The creep at either end takes long and depends on the noise floor.
 _FINAL_APPROACH = 0.75
 
@@ -74,7 +75,7 @@ class ReachFinder:
             return []
         self._waiting.append((times_s, values))
         self._num_waiting += len(times_s)
-        waited_s = abs(times_s[-1] - self._waiting[0][0][0])
+        waited_s = abs(float(times_s[-1]) - float(self._waiting[0][0][0]))
         if waited_s < _BATCH_S and self._num_waiting < _BATCH_SAMPLES:
             return []
         return self._work_off_waiting()
@@ -88,8 +89,8 @@ class ReachFinder:
             return []
         times_s, values = (np.concatenate(parts) for parts in zip(*self._waiting, strict=True))
         self._waiting, self._num_waiting = [], 0
-        seen = (np.abs(values) < _LARGEST_VALUE).all(axis=1) & np.isfinite(times_s)
-        lost = not seen.any() or times_s[-1] - times_s[seen][-1] > MAX_DROPOUT_S
+        seen = (np.abs(values) < _LARGEST_VALUE).all(axis=1) & (np.abs(times_s) < _LATEST_S)
+        lost = not seen.any() or times_s[-1] > times_s[seen][-1] + MAX_DROPOUT_S
         times_s, values = times_s[seen], values[seen]
 
         reaches = []

@@ -12,6 +12,7 @@ GRID_HZ = 100
 MAX_DROPOUT_S = 0.15
 """A longer step is a gap: nothing is interpolated or differentiated across it."""
 
+_SAME_TIME_S = 1e-7
 _CONTEXT_STEPS = 3  # A step's slopes depend on its neighbours, and their jump tests on two more.
 
 
@@ -36,7 +37,7 @@ class Resampler:
         if len(self._times_s):
             times_s = np.concatenate([self._times_s, times_s])
             values = np.concatenate([self._values, values])
-        fresh = np.diff(times_s, prepend=-math.inf) != 0
+        fresh = np.abs(np.diff(times_s, prepend=-math.inf)) > _SAME_TIME_S
         times_s, values = times_s[fresh], values[fresh]
 
         first = self._steps_done

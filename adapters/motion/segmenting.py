@@ -20,6 +20,7 @@ from adapters.sensors import Quantity
 
 _DIP = 0.6  # of the peaks on both sides
 _PAUSE_TICKS = GRID_HZ // 2
+_CREEP_TICKS = GRID_HZ // 4
 _LONGEST_TICKS = 10 * GRID_HZ
 # Whether a stroke carries on from the last is judged by the share of their paths nearest to where
 # they meet. After a stop that is a short piece. After a mere dip it is a long one, or else a
@@ -107,6 +108,7 @@ class Segmenter:
     def _forget_old_rows(self) -> None:
         needed = self._reach.start if self._reach else self._start
         needed = self._next_tick if needed is None else needed
+        needed = max(self._offset, needed - _CREEP_TICKS)
         self._rows, self._offset = self._rows[needed - self._offset :], needed
 
     def _begin_stroke(self, tick: int, speed: float) -> None:
@@ -151,10 +153,19 @@ class Segmenter:
 
     def _end_reach(self) -> Iterator[Found]:
         reach, self._reach = self._reach, None
-        if reach and reach.whole:
-            rows = self._between(reach.start, reach.stop)
-            if (prominence := _prominence(rows, self._scale.least_extent, _REACH_JITTERS)) > 0:
-                yield Found(reach.start, rows, reach.transport_stop - reach.start, prominence)
+        if not (reach and reach.whole):
+            return
+        # Cutting off the creep below the noise floor would make a slow reach look abrupt.
+        before = self._between(max(self._offset, reach.start - _CREEP_TICKS), reach.start + 1)
+        start = reach.start - _ticks_falling(before[::-1])
+        stop = reach.stop + _ticks_falling(self._between(reach.stop - 1, reach.stop + _CREEP_TICKS))
+        rows = self._between(start, stop)
+        if (prominence := _prominence(rows, self._scale.least_extent, _REACH_JITTERS)) > 0:
+            yield Found(start, rows, reach.transport_stop - start, prominence)
+
+
+def _ticks_falling(rows: Floats) -> int:
+    return int(np.argmin([*(np.diff(rows[:, SPEED]) < -1e-9), False]))
 
 
 def _heading(rows: Floats, share: float) -> Floats:

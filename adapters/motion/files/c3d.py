@@ -1,7 +1,10 @@
 """Reads C3D files, with whichever of two libraries can. Neither reads all real files."""
 
+import io
+import subprocess
+import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count, takewhile
 from pathlib import Path
@@ -14,6 +17,11 @@ from adapters.motion.files.model import Hints, MotionFile
 from adapters.motion.units import find_unit
 from adapters.tables.mistakes import refusal
 
+FALLBACK_TIMEOUT_S = 15.0
+
+_FALLBACK_BYTES_PER_S = 2_000_000
+_LAST_COUNTED_FRAME = 65_535  # The header's count stops here, though the frames go on.
+_MAX_FRAMES = 2**31
 _BLOCK_BYTES = 512
 _PROCESSORS = (84, 85, 86)  # Intel, DEC, SGI
 _NOT_POSITIONS = {
@@ -31,13 +39,9 @@ class _Contents:
     rate_hz: float
     points: Floats
     """By frame, point and axis, with NaN in gaps."""
-    texts: Callable[[str], Sequence[str]]
-    """Gives a parameter of the POINT group."""
-
-    def all_texts(self, name: str) -> list[str]:
-        """A parameter holds at most 255 texts, and goes on in NAME2, NAME3 and so on."""
-        parts = (self.texts(f"{name}{number if number > 1 else ''}") for number in count(1))
-        return [text.strip("\0 ") for part in takewhile(len, parts) for text in part]
+    texts: dict[str, list[str]]
+    """Parameters of the POINT group."""
+    declared_frames: int = 0
 
 
 def is_c3d(start: bytes) -> bool:
@@ -51,12 +55,13 @@ def read_c3d(path: Path, hints: Hints) -> MotionFile:
     frames, num_points, _ = contents.points.shape
     file = MotionFile(path, "C3D", frames=frames)
     file.set_rate(float(f"{contents.rate_hz:.7g}"), hints)
+    file.compare_frames(contents.declared_frames or frames)
     times_s = np.arange(frames) / file.rate_hz
-    unit = find_unit("".join(contents.all_texts("UNITS")[:1])) or find_unit(hints.unit)
+    unit = find_unit("".join(contents.texts["UNITS"][:1])) or find_unit(hints.unit)
     for group, what in _NOT_POSITIONS.items():
-        file.not_motion |= dict.fromkeys(filter(None, contents.all_texts(group)), what)
+        file.not_motion |= dict.fromkeys(filter(None, contents.texts[group]), what)
 
-    labels = contents.all_texts("LABELS")
+    labels = contents.texts["LABELS"]
     for index in range(num_points):
         name = "".join(labels[index : index + 1]) or f"point {index + 1}"
         if name not in file.not_motion:
@@ -89,25 +94,56 @@ def _check_header(path: Path) -> None:
 
 def _read_with_c3d(path: Path) -> _Contents:
     c3d = import_extra("c3d", "c3d")
+
+    class Reader(c3d.Reader):  # type: ignore[name-defined,misc]
+        @property
+        def last_frame(self) -> int:
+            stated = int(super().last_frame)
+            return _MAX_FRAMES if stated == _LAST_COUNTED_FRAME else stated
+
     with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
-        reader = c3d.Reader(stream)
+        reader = Reader(stream)
+        if not reader.point_used:
+            raise refusal(path, "This C3D file holds no points.")
         frames = [points[:, :4].copy() for _, points, _ in reader.read_frames(copy=False)]
+    is_uncounted = reader.last_frame == _MAX_FRAMES
+    while is_uncounted and frames and not frames[-1].any():
+        frames.pop()  # Zeros fill the file's last block.
     points = np.array(frames).reshape(len(frames), reader.point_used, 4)
 
-    def texts(name: str) -> Sequence[str]:
+    def texts(name: str) -> list[str]:
         parameter = reader.get(f"POINT:{name}")
         return [] if parameter is None else np.ravel(parameter.string_array).tolist()
 
     return _Contents(
-        reader.point_rate, np.where(points[..., 3:] < 0, np.nan, points[..., :3]), texts
+        reader.point_rate,
+        np.where(points[..., 3:] < 0, np.nan, points[..., :3]),
+        _gather_texts(texts),
+        declared_frames=0 if is_uncounted else reader.frame_count,
     )
 
 
 def _read_with_ezc3d(path: Path) -> _Contents:
-    contents = import_extra("ezc3d", "c3d").c3d(str(path))
-    group = contents["parameters"]["POINT"]
-    return _Contents(
-        contents["header"]["points"]["frame_rate"],
-        contents["data"]["points"][:3].T,
-        lambda name: list(map(str, group[name]["value"])) if name in group else [],
-    )
+    import_extra("ezc3d", "c3d")
+    command = [sys.executable, "-P", "-m", "adapters.motion.files.c3d_fallback", str(path)]
+    timeout_s = FALLBACK_TIMEOUT_S + path.stat().st_size / _FALLBACK_BYTES_PER_S
+    try:
+        outcome = subprocess.run(command, capture_output=True, timeout=timeout_s)
+    except subprocess.TimeoutExpired:
+        raise TimeoutError("ezc3d hangs on it") from None
+    if outcome.returncode:
+        last_line = outcome.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise ValueError(last_line or "ezc3d crashes on it")
+    arrays = dict(np.load(io.BytesIO(outcome.stdout)))
+    texts = _gather_texts(lambda name: list(arrays.get(f"POINT:{name}", [])))
+    return _Contents(float(arrays["rate_hz"]), arrays["points"], texts)
+
+
+def _gather_texts(read: Callable[[str], list[str]]) -> dict[str, list[str]]:
+    """A parameter holds at most 255 texts, and goes on in NAME2, NAME3 and so on."""
+
+    def whole(name: str) -> list[str]:
+        parts = (read(f"{name}{number if number > 1 else ''}") for number in count(1))
+        return [str(text).strip("\0 ") for part in takewhile(len, parts) for text in part]
+
+    return {name: whole(name) for name in ("LABELS", "UNITS", *_NOT_POSITIONS)}

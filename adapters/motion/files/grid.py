@@ -21,6 +21,8 @@ from adapters.tables.numbers import decimal_marks
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 10_000
 MAX_VALUES = 40_000_000
+LARGEST_NUMBER = 1e30
+"""Some programs mark a missing value with a larger one."""
 
 _START_ROWS = 200
 _START_CHARACTERS = 200_000
@@ -112,7 +114,7 @@ class Columns:
         """Give some of the columns, one row per sample."""
         table = np.frombuffer(self._values).reshape(self.num_rows, len(self._indices))
         values = table[:, np.searchsorted(self._indices, indices)]
-        return np.where(np.abs(values) < 1e30, values, np.nan)
+        return np.where(np.abs(values) < LARGEST_NUMBER, values, np.nan)
 
 
 def frame_offsets(frames: Floats) -> Floats:
@@ -125,12 +127,14 @@ def frame_offsets(frames: Floats) -> Floats:
 def _text_rows(path: Path) -> tuple[Iterator[Row], str]:
     text = read_text(path)
 
-    def merit(delimiter: str) -> int:
-        count = 0
+    def merit(delimiter: str) -> tuple[float, int]:
+        numbers = cells = 0
         with suppress(MistakesError):
             for row in islice(_split(text[:_START_CHARACTERS], delimiter, path), _START_ROWS):
-                count += sum(map(is_number, row.cells))
-        return count
+                numbers += sum(map(is_number, row.cells))
+                cells += len(row.cells)
+        # Spaces also split titles into words and numbers, so they must win clearly.
+        return 0.8 * numbers if delimiter == " " else numbers, cells
 
     delimiter = declared_delimiter(text) or max(_DELIMITERS, key=merit)
     return _split(text, delimiter, path), delimiter

@@ -106,10 +106,15 @@ class MotionFile:
             self.notes.append(f"Read at {rate_hz:g} Hz, though the file says {stated_hz:g} Hz.")
         self.rate_hz = rate_hz
 
+    def compare_frames(self, declared: int) -> None:
+        """Note it if the header promises another number of frames than there are."""
+        if declared != self.frames:
+            self.notes.append(f"The header declares {declared} frames; the file has {self.frames}.")
+
     def find(self, name: str) -> tuple[str, Track]:
         """Give a track's full name and samples. Letter case and the subject may be left out."""
         known = [*self.tracks, *self.not_motion]
-        alike = [each for each in known if fold(name) in (fold(each), _short_name(each))]
+        alike = [each for each in known if fold(name) in _spellings(each)]
         matches = [name] if name in known else alike
         if not matches:
             hint = did_you_mean(name, self.tracks) if self.tracks else " ".join(self.notes)
@@ -124,8 +129,10 @@ class MotionFile:
         return matches[0], track
 
 
-def _short_name(name: str) -> str:
-    return fold(name.rpartition(":")[2])
+def _spellings(name: str) -> tuple[str, ...]:
+    """Nexus writes ``Subject:Marker``, and Tracker ``Global Angle object:object``."""
+    name = fold(name)
+    return name, name.rpartition(":")[2], name.removeprefix("global angle ")
 
 
 def _without_blanks(positions_m: Floats) -> Floats:

@@ -11,7 +11,14 @@ import numpy as np
 
 from adapters.errors import InputError
 from adapters.motion.arrays import Floats
-from adapters.motion.files.grid import Columns, Grid, frame_offsets, is_data, is_number
+from adapters.motion.files.grid import (
+    LARGEST_NUMBER,
+    Columns,
+    Grid,
+    frame_offsets,
+    is_data,
+    is_number,
+)
 from adapters.motion.files.headings import Group, Heading, chosen_group, find_groups, is_unit
 from adapters.motion.files.model import ASK_FOR_UNIT, Hints, MotionFile, Track
 from adapters.motion.orientation import rotation_rate
@@ -118,7 +125,8 @@ def _stamp(grid: Grid, row: Row, index: int) -> float:
             return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
         with suppress(InputError):
             return parse_duration_s(cell, "," if "," in cell else ".")
-    return grid.numbers(row, [index])[0]
+    (stamp,) = grid.numbers(row, [index])
+    return stamp if abs(stamp) < LARGEST_NUMBER else math.nan
 
 
 def _times_s(file: MotionFile, stamps: Floats, heading: Heading, hints: Hints) -> Floats:

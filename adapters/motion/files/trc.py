@@ -1,11 +1,12 @@
 """Reads TRC marker files."""
 
+import re
 from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
 
-from adapters.motion.files.grid import Columns, Grid, frame_offsets, is_data, is_number
+from adapters.motion.files.grid import Columns, Grid, frame_offsets, is_data
 from adapters.motion.files.model import Hints, MotionFile
 from adapters.motion.units import find_unit
 from adapters.tables import Row
@@ -35,9 +36,8 @@ def read_trc(grid: Grid, hints: Hints) -> MotionFile:
 
     file = MotionFile(grid.path, "TRC", frames=columns.num_rows)
     file.set_rate(grid.number(values, 0), hints)
-    declared = header.get("numframes", "")
-    if is_number(declared) and declared != str(file.frames):
-        file.notes.append(f"The header declares {declared} frames; the file holds {file.frames}.")
+    if re.fullmatch("[0-9]{1,9}", declared := header.get("numframes", "")):
+        file.compare_frames(int(declared))
     # DataRate is the rate of the rows, also where they keep the numbers of a faster original.
     offsets = frame_offsets(columns.take([0])[:, 0])
     times_s = offsets / (np.diff(offsets).min() if file.frames > 1 else 1) / file.rate_hz

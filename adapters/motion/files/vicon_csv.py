@@ -13,6 +13,7 @@ from adapters.sensors import Quantity
 from adapters.tables import Row
 from adapters.tables.mistakes import refusal
 
+_AXES = (["TX", "TY", "TZ"], ["X", "Y", "Z"])
 _FRAME_HEADINGS = ("FRAME", "FRAME#", "FIELD#")
 _SECTIONS_WITHOUT_POINTS = ("devices", "analog")
 _MODEL_OUTPUT = re.compile(r"(angles?|force|moment|power|grf)$", re.IGNORECASE)
@@ -27,7 +28,7 @@ def is_vicon_csv(start: Sequence[Row]) -> bool:
             # A title above a plain table starts in its first column, and names just one thing.
             if above.cell(first) and (first or "TX" in keys or sum(map(bool, above.cells)) > 1):
                 return True
-        if _keys(row)[:2] == ["FRAME", "SUBFRAME"]:
+        if index and _keys(row)[:2] == ["FRAME", "SUBFRAME"]:
             return True
     return False
 
@@ -109,7 +110,7 @@ def _points(names: Row, keys: list[str]) -> Iterator[tuple[str, int]]:
     """Give each item's name and the column of its X. An item's columns reach to the next name."""
     starts = [index for index, name in enumerate(names.cells) if name]
     for start, stop in zip(starts, [*starts[1:], len(keys)], strict=True):
-        for axes in (["TX", "TY", "TZ"], ["X", "Y", "Z"]):
+        for axes in _AXES:
             if found := [i for i in range(start, stop - 2) if keys[i : i + 3] == axes]:
                 yield names.cells[start], found[0]
                 break
@@ -120,8 +121,8 @@ def _keys(row: Row) -> list[str]:
 
 
 def _is_components(row: Row) -> bool:
-    text = f",{','.join(_keys(row))},"
-    return ",X,Y,Z," in text or ",TX,TY,TZ," in text
+    keys = _keys(row)
+    return any(keys[index : index + 3] in _AXES for index in range(len(keys)))
 
 
 def _is_rate(row: Row) -> bool:

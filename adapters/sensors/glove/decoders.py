@@ -168,14 +168,22 @@ class CsvLines(_Fields):
     def __init__(self, settings: GloveSettings) -> None:
         super().__init__(settings)
         self._headings: list[str] = []
+        self._width = self._last_width = 0
 
     def _read_line(self, line: str) -> list[str]:
-        cells = re.split(r"\s*[,;\t]\s*" if re.search("[,;\t]", line) else r"\s+", line)
-        named = {field for field in self._settings.fields if isinstance(field, str)}
-        if named and named.issubset(cells):
+        separator = r"\s*[,;\t]\s*" if re.search("[,;\t]", line) else r"\s+"
+        cells = re.split(separator, line.lstrip("# "))
+        fields = (*self._settings.fields, self._settings.time_field)
+        if (named := {each for each in fields if isinstance(each, str)}) and named <= set(cells):
             self._headings = cells
-        if line.startswith("#") or len(cells) != len(self._headings or cells):
-            raise ValueError("a remark, or a line that is cut or run together")
+        if line.startswith("#"):
+            raise ValueError("a remark")
+        # Without headings, two lines in a row that agree show how wide a whole line is.
+        if len(cells) == self._last_width:
+            self._width = len(cells)
+        self._last_width = len(cells)
+        if len(cells) != (len(self._headings) or self._width):
+            raise ValueError("a line that is cut or run together")
         return cells
 
     def _pick(self, parsed: list[str], field: int | str) -> str:

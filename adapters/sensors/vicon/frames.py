@@ -61,12 +61,16 @@ class FrameClock:
         self._first_arrival: tuple[int, float] | None = None
 
     def place(self, frames: Sequence[Frame], now_s: float) -> list[tuple[float, Frame]]:
-        """Give each new frame its time. Repeated and overtaken frames are dropped."""
+        """Give each new frame its time. Repeated and overtaken frames are dropped.
+
+        So is the first, which may be the one that a paused system is stuck at.
+        """
         self.has_advanced = False
         measured_hz = self._measure_rate(frames[-1].number, now_s) if frames else None
         timed = []
         for frame in frames:
-            step = 1 if self._number is None else frame.number - self._number
+            self._number = frame.number if self._number is None else self._number
+            step = frame.number - self._number
             if -_REORDERED_FRAMES < step <= 0:
                 continue
             self._number, self.has_advanced = frame.number, True

@@ -1,6 +1,7 @@
 """Gets frames from cameras, streams and files. A slow reader misses frames, and never lags."""
 
 import math
+import os
 import re
 import threading
 import time
@@ -23,6 +24,10 @@ _STREAM_TIMEOUT_MS = 5000
 _USUAL_RATE_HZ = 30.0
 _MAX_SKIPPED_FRAMES = 60
 _THUMBNAIL_STEP = 8
+
+# Both libraries would complain at every try to reconnect, and print a URL's password.
+cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
 
 
 class Frame(NamedTuple):

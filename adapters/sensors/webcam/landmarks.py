@@ -1,15 +1,20 @@
 """Runs MediaPipe's HandLandmarker, and boils each hand down to where it is and how large."""
 
+import contextlib
 import math
+import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import cv2
+import numpy as np
 
 from adapters.errors import InputError, import_extra
 from adapters.sensors.webcam.following import Sighting
 from adapters.sensors.webcam.model import default_model_path, read_model
 
+_STDERR = 2
 _WRIST, _MIDDLE_KNUCKLE = 0, 9
 _PALM = (0, 5, 9, 13, 17)  # Their mean jitters half as much as the wrist alone.
 
@@ -19,6 +24,7 @@ class Landmarker:
 
     def __init__(self, model_path: Path | None) -> None:
         model = read_model(model_path)
+        self._last_ms = -1
         self._mediapipe = import_extra("mediapipe", "webcam")
         tasks = self._mediapipe.tasks
         options = tasks.vision.HandLandmarkerOptions(
@@ -27,11 +33,12 @@ class Landmarker:
             num_hands=2,
         )
         try:
-            self._task = tasks.vision.HandLandmarker.create_from_options(options)
+            with _without_native_log():
+                self._task = tasks.vision.HandLandmarker.create_from_options(options)
+                self.find(np.zeros((8, 8, 3), np.uint8), 0.0)  # The networks load on first use.
         except (RuntimeError, ValueError) as error:
             message = f"{model_path or default_model_path()} is not a hand model."
             raise InputError(f"{message} Get it with: cellpace fetch-model") from error
-        self._last_ms = -1
 
     def find(self, pixels: cv2.typing.MatLike, time_s: float) -> list[Sighting]:
         """Look at a frame in OpenCV's colour order."""
@@ -47,6 +54,19 @@ class Landmarker:
 
     def close(self) -> None:
         self._task.close()
+
+
+@contextlib.contextmanager
+def _without_native_log() -> Iterator[None]:
+    """MediaPipe writes harmless warnings straight to standard error, at every reconnection."""
+    original = os.dup(_STDERR)
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), _STDERR)
+        yield
+    finally:
+        os.dup2(original, _STDERR)
+        os.close(original)
 
 
 def _sighting(points: Any, label: Any, aspect: float) -> Sighting:

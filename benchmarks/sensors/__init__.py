@@ -1,0 +1,1 @@
+"""How the indices hold up on altered recordings, and what the sensors' code costs."""

@@ -1,0 +1,20 @@
+"""Run with: python -m benchmarks.sensors {invariance,throughput,webcam}."""
+
+import argparse
+from pathlib import Path
+
+from benchmarks.sensors import costs, invariance
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("part", choices=["invariance", "throughput", "webcam"])
+parser.add_argument("--data", type=Path, default=Path("../shared/data"))
+options = parser.parse_args()
+
+if options.part == "invariance":
+    lines = invariance.table(options.data / "motion")
+elif options.part == "throughput":
+    lines = costs.throughput(invariance.read_tracks(options.data / "motion", "Lifting a box")[1])
+else:
+    lines = map(costs.frame_share, sorted(options.data.glob("video/*.mp4")))
+for line in lines:
+    print(line, flush=True)

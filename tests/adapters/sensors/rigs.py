@@ -1,0 +1,65 @@
+"""What the tests of all sensors share."""
+
+import threading
+from pathlib import Path
+
+import numpy as np
+
+from adapters.sensors import SensorContext
+from edge.sensing.building import build_adapter
+from tests.support import wait_until
+
+
+def sensor(adapter, context=None, **settings):
+    return build_adapter(adapter, settings, Path(), context or SensorContext("under_test"))
+
+
+def samples(opened, count, track="hand"):
+    """Read the times and values of the next samples."""
+    times_s, values = [], []
+
+    def has_enough():
+        for motion in opened.read():
+            if motion.track == track:
+                times_s.extend(motion.times_s)
+                values.extend(motion.values)
+        return len(times_s) >= count
+
+    wait_until(has_enough)
+    return np.array(times_s[:count]), np.array(values[:count])
+
+
+def read_until_it_fails(opened):
+    wait_until(lambda: opened.read() is None)
+
+
+class Device:
+    """A stand-in that runs `serve` in a thread while it is plugged in."""
+
+    def __enter__(self):
+        self.stopped = threading.Event()
+        self.plug_in()
+        self._thread = threading.Thread(target=self.serve, daemon=True)
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stopped.set()
+        self._thread.join()
+
+    def plug_in(self):
+        pass
+
+    def unplugged(self):
+        return _Unplugged(self)
+
+
+class _Unplugged:
+    def __init__(self, device):
+        self._device = device
+
+    def __enter__(self):
+        self._device.__exit__()
+
+    def __exit__(self, *_):
+        self._device.__enter__()
