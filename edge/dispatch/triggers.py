@@ -3,6 +3,7 @@
 from edge.dispatch.board import Board
 from edge.messages import Attempt, Capability
 
+DEFAULT_L2 = {"fused": 0.02, "paper": 0.05}
 # As a share of the subtask's expected duration.
 TIMING_TOLERANCE = 0.1
 SMALLEST_TOLERANCE_S = 0.01
@@ -23,13 +24,14 @@ def _note_capabilities(board: Board) -> None:
     request, settings = board.state.planning.last_request, board.cell.planning
     if request is None or board.state.planning.is_waiting:
         return
+    l2 = DEFAULT_L2[board.cell.estimator.kind] if settings.l2 is None else settings.l2
     for worker, now in board.state.capabilities.items():
         before = request.agents[worker].capability or Capability(agent=worker, value=1.0)
         floor = settings.capability_floor
         has_crossed_floor = (now.value < floor) != (before.value < floor)
-        if abs(now.value - before.value) > settings.l2 or has_crossed_floor:
+        if abs(now.value - before.value) > l2 or has_crossed_floor:
             board.replan_because(f"{worker}'s pace went from {before.value:.2f} to {now.value:.2f}")
-        elif abs(_outlook(now) - _outlook(before)) > OUTLOOK_TOLERANCE_IN_L2 * settings.l2:
+        elif abs(_outlook(now) - _outlook(before)) > OUTLOOK_TOLERANCE_IN_L2 * l2:
             board.replan_because(f"{worker}'s pace began to head for {_outlook(now):.2f}")
 
 

@@ -11,14 +11,20 @@ from edge.planning.scope import Scope, scope_of
 from edge.planning.search import Candidate, Effort, PlanningError, search, settle
 from scheduler import Placement
 
-_REPLAN_S = 0.05
-_FIRST_PLAN_FACTOR = 4
+# Search time of one core. More would only polish durations that are estimates.
+_REPLAN_S_PER_SUBTASK = 0.0005
+_SHORTEST_REPLAN_S, _LONGEST_REPLAN_S = 0.01, 0.1
+_FIRST_PLAN_FACTOR = 10
 
 
 class Planner:
-    """Plans a cell's unstarted work. Equal requests get equal plans, on any machine."""
+    """Plans a cell's unstarted work. Equal requests get equal plans, on any machine.
 
-    def __init__(self, cell: Cell) -> None:
+    `threads` limits the solver, which by default uses every core. It changes no plan.
+    """
+
+    def __init__(self, cell: Cell, *, threads: int | None = None) -> None:
+        self._threads = threads
         self._cell = cell
         self._settings = cell.planning
 
@@ -73,11 +79,7 @@ class Planner:
         self, situation: Situation, kept: Candidate | None, in_force: Sequence[Placement]
     ) -> Candidate:
         """Search. Changing the plan needs a real gain, and so does changing what was announced."""
-        settings = self._settings
-        work = settings.work_limit or int(_REPLAN_S * scheduler.WORK_PER_SECOND)
-        effort = Effort(
-            settings.solver, work if in_force else work * _FIRST_PLAN_FACTOR, settings.seed
-        )
+        effort = self._effort(situation.size, is_first=not in_force)
         start = kept.schedule if kept else in_force
         found = search(situation, start, effort)
         if kept and not self._is_real_gain(found, kept):
@@ -88,6 +90,13 @@ class Planner:
             if not self._is_real_gain(found, faithful):
                 return min(kept or faithful, faithful, key=lambda candidate: candidate.span)
         return found
+
+    def _effort(self, subtasks: int, is_first: bool) -> Effort:
+        settings = self._settings
+        search_s = min(max(subtasks * _REPLAN_S_PER_SUBTASK, _SHORTEST_REPLAN_S), _LONGEST_REPLAN_S)
+        work = settings.work_limit or round(search_s * scheduler.WORK_PER_SECOND)
+        work *= _FIRST_PLAN_FACTOR if is_first else 1
+        return Effort(settings.solver, work, settings.seed, threads=self._threads)
 
     def _is_real_gain(self, new: Candidate, old: Candidate) -> bool:
         return new.span < old.span * (1 - self._settings.min_gain)

@@ -49,6 +49,7 @@ class Situation:
         }
         self._started = tuple(self._placement(attempt) for attempt in scope.running.values())
         self._agents = tuple(self._agent(name) for name in cell.agents)
+        self.size = len(scope.options)
         self.settling_passes = 1 if all(pace.is_steady for pace in self._paces.values()) else 2
 
     def problem(self, schedule: Sequence[Placement], blend: float = 0.0) -> Problem:

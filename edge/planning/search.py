@@ -30,6 +30,7 @@ class Effort(NamedTuple):
     work_per_round: int
     seed: int
     rounds: int = 1
+    threads: int | None = None
 
 
 class Candidate(NamedTuple):
@@ -77,6 +78,7 @@ def search(
             work_limit=effort.work_per_round,
             seed=effort.seed + count,
             warm_start=start or None,
+            threads=effort.threads,
         )
         latest = settle(situation, result.schedule)
         if latest is None:

@@ -14,7 +14,7 @@ class EstimatorSettings(Section):
     """`fused` rests on observed durations; `paper` is the paper's equations (12) and (13)."""
     recovery_s: float | None = Field(default=None, gt=0)
     """The time constant of recovery in rest. By default, ten of the worker's typical subtasks."""
-    alpha: float = Field(default=1.0, gt=0)
+    alpha: float = Field(default=0.75, gt=0)
     """The paper estimator's gain."""
-    l1: float = Field(default=0.1, gt=0)
+    l1: float = Field(default=0.5, gt=0)
     """The paper estimator's limit on one step."""

@@ -19,13 +19,16 @@ class PlanningSettings(Section):
 
     A failure, or an agent leaving or returning, always leads to a new plan.
     """
-    l2: float = Field(default=0.05, ge=0)
-    """Replan when a capability has moved by more than this."""
-    min_gain: float = Field(default=0.005, ge=0, lt=1)
+    l2: float | None = Field(default=None, ge=0)
+    """Replan when a capability has moved by more than this.
+
+    By default 0.02, or 0.05 with the paper's estimator, which is noisier.
+    """
+    min_gain: float = Field(default=0.002, ge=0, lt=1)
     """Adopt a new plan only if it saves more than this share of the time that is left."""
     capability_floor: float = Field(default=0.2, gt=0, le=1)
     """Below this capability a worker counts as unavailable."""
     work_limit: int | None = Field(default=None, gt=0)
-    """The count of search work for each plan."""
-    horizon_subtasks: int = Field(default=300, gt=0)
+    """The count of search work for each replan. The first plan gets ten times as much."""
+    horizon_subtasks: int = Field(default=150, gt=0)
     """How many subtasks ahead a replan optimises."""

@@ -58,4 +58,4 @@ def test_it_ignores_durations():
 
 
 def test_noise_makes_it_wander_to_zero_on_a_steady_worker():
-    assert min(Shift(sensors=[good_sensor()], kind="paper").work(70).values()) == 0
+    assert min(Shift(sensors=[good_sensor()], kind="paper", alpha=1, l1=0.1).work(70).values()) == 0
