@@ -2,13 +2,17 @@
 
 import argparse
 import tempfile
+import time
 from pathlib import Path
 from statistics import median, quantiles
 
 from benchmarks.soak.cell import write_cell
 from benchmarks.soak.shift import Sample, Shift, watch_shift
-from edge.messages import Attempt, Indices, Plan
+from edge.messages import Attempt, Clock, Indices, Plan
+from edge.planning import Planner
 from edge.recording import open_recording
+from edge.recording.replay.outcome import replay_recording
+from edge.recording.replay.wording import verdict_lines
 
 HOUR_S = 3600
 MEGABYTE = 10**6
@@ -21,8 +25,8 @@ def main() -> None:
     """Run the parts that were asked for, and print their tables."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=int, default=8, help="of cell time; 0 to leave out")
-    parser.add_argument("--speed", type=float, default=50, help="of the accelerated shift")
-    parser.add_argument("--normal", type=float, default=120, help="seconds at normal speed, or 0")
+    parser.add_argument("--speed", type=float, default=80, help="of the accelerated shift")
+    parser.add_argument("--normal", type=float, default=60, help="seconds at normal speed, or 0")
     parser.add_argument("--keep", type=Path, help="a new folder in which to leave the runs")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
@@ -32,11 +36,13 @@ def main() -> None:
         if options.normal:
             cell_file = write_cell(folder, shift_s, 1)
             report_normal(watch_shift(cell_file, folder / "normal", WARM_UP_S + options.normal, 1))
+            report_replay(open_recording(folder / "normal").paths[0])
         if options.hours:
             cell_file = write_cell(folder, shift_s, options.speed)
             shift = watch_shift(cell_file, folder / "shift", shift_s, options.speed)
             report_shift(shift, options.hours, options.speed)
             report_storage(folder / "shift")
+            report_replay(open_recording(folder / "shift").paths[options.hours - 1])
 
 
 def report_normal(shift: Shift) -> None:
@@ -59,7 +65,7 @@ def report_normal(shift: Shift) -> None:
     replans = sum(cell_s >= first.cell_s for cell_s, _ in shift.timings["replan"])
     rate = (last.recorded_bytes - first.recorded_bytes) / MEGABYTE / span_s * HOUR_S
     print(f"CPU without the planner: {rows['all'][2] - rows['planner'][2]:.1f}% of one core")
-    print(f"Plans made: {replans}. The recording grows by {rate:.1f} MB an hour.\n")
+    print(f"Plans made: {replans}. The recording grows by {rate:.1f} MB an hour.")
 
 
 def report_shift(shift: Shift, hours: int, speed: float) -> None:
@@ -94,6 +100,19 @@ def report_storage(state_dir: Path) -> None:
         f"\nSubtasks: {done}. Readings: {readings}. Plans: {plans}. Journal: {journal_mb:.1f} MB."
     )
     print(f"Recording: {recorded_mb:.1f} MB in {len(recording.paths)} files.")
+
+
+def report_replay(path: Path) -> None:
+    """Print how much faster than cell time one file is decided again, once the solver is loaded."""
+    recording = open_recording(path)
+    times_s = [entry.now_s for entry in recording.read(Clock)]
+    span_s = times_s[-1] - times_s[0]
+    Planner(recording.cell).warm_up()
+    started_s = time.monotonic()
+    replay = replay_recording(path)
+    took_s = time.monotonic() - started_s
+    print(f"Replay: {span_s:.0f} s in {took_s:.1f} s, {span_s / took_s:.0f} times as fast.")
+    print(next(verdict_lines(replay)), end="\n\n")
 
 
 def _memory_mb(shift: Shift, hour: int) -> dict[str, tuple[float, float]]:

@@ -7,6 +7,7 @@ import time
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field
+from http.client import HTTPException, HTTPResponse
 from pathlib import Path
 from typing import NamedTuple
 from urllib.request import ProxyHandler, build_opener
@@ -108,11 +109,11 @@ def _sample(directory: ProcessDirectory, state_dir: Path, cell_s: float) -> Samp
 
 
 def _open_pages(port: int) -> None:
-    def follow(url: str) -> None:
-        with suppress(OSError), build_opener(ProxyHandler({})).open(url) as events:
+    def follow(events: HTTPResponse) -> None:
+        with events, suppress(OSError, HTTPException):
             while events.read1():
                 pass
 
     for page in ("", *(f"/{worker}" for worker in WORKERS)):
-        url = f"http://127.0.0.1:{port}/page/events{page}"
-        threading.Thread(target=follow, args=(url,), daemon=True).start()
+        events = build_opener(ProxyHandler({})).open(f"http://127.0.0.1:{port}/page/events{page}")
+        threading.Thread(target=follow, args=(events,), daemon=True).start()
