@@ -16,11 +16,10 @@ Change = Attempt | Controls | Plan
 class Mirror:
     """Subscribes to the dispatcher's facts. Pass every delivery from the bus to `apply`.
 
-    `attempts` holds the open ones, and the closed ones too only with `keep_history`. Without it,
-    `apply` may return a closed attempt a second time.
+    `attempts` holds only the open ones, so `apply` may return a closed attempt a second time.
     """
 
-    def __init__(self, bus: Bus, name: str, *, keep_history: bool = False) -> None:
+    def __init__(self, bus: Bus, name: str) -> None:
         self.status: Status | None = None
         self.attempts: dict[int, Attempt] = {}
         self.controls = Controls()
@@ -29,11 +28,9 @@ class Mirror:
 
         self._bus = bus
         self._name = name
-        self._keep_history = keep_history
         self._last_attempt = 0
         self._first_unsettled = 0
         """Every attempt before this one is known to be closed."""
-        self._open: set[int] = set()
         self._position: tuple[str, int] | None = None
         self._is_whole = False
         self._status_sent_s = self._asked_s = -float("inf")
@@ -54,7 +51,7 @@ class Mirror:
                 self._status_sent_s = time.monotonic() - delivery.age_s
                 self._is_whole = self._position == (run, message.revision)
                 if self._is_whole:
-                    self._first_unsettled = min(self._open, default=self._last_attempt + 1)
+                    self._first_unsettled = min(self.attempts, default=self._last_attempt + 1)
                 else:
                     self._ask_for_snapshot()
             case Snapshot() if message.requester == self._name:
@@ -96,10 +93,7 @@ class Mirror:
 
     def _store_attempt(self, attempt: Attempt) -> None:
         self._last_attempt = max(self._last_attempt, attempt.id)
-        self.attempts[attempt.id] = attempt
         if attempt.is_open:
-            self._open.add(attempt.id)
+            self.attempts[attempt.id] = attempt
         else:
-            self._open.discard(attempt.id)
-            if not self._keep_history:
-                del self.attempts[attempt.id]
+            self.attempts.pop(attempt.id, None)

@@ -2,30 +2,50 @@
 
 import importlib
 import io
-import pkgutil
 import sys
+from typing import Annotated
 
 import typer
 
-from edge.cli import commands
+# Each is a function in the module of its name under `commands`, in the order that people need them.
+COMMANDS = (
+    *("demo", "init", "check", "solve", "simulate"),
+    *("run", "settle", "report", "replay", "erase"),
+    *("devices", "inspect", "calibrate", "fetch_model", "job", "standin"),
+    *("keys", "join", "schema", "study"),
+)
 
 
 def build_app() -> typer.Typer:
-    """Make the application, with each command module's function of the same name."""
+    """Make the application. Commands import what they need late, so that help comes at once."""
     app = typer.Typer(
-        help="Adaptive scheduling for assembly cells where people work beside robots.",
         no_args_is_help=True,
         add_completion=False,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    app.callback()(lambda: None)
-    for module in pkgutil.iter_modules(commands.__path__):
-        command = getattr(
-            importlib.import_module(f"{commands.__name__}.{module.name}"), module.name
-        )
-        app.command()(command)
+    app.callback()(_cellpace)
+    for name in COMMANDS:
+        app.command()(getattr(importlib.import_module(f"edge.cli.commands.{name}"), name))
     return app
+
+
+def _show_version(is_wanted: bool) -> None:
+    if is_wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"cellpace {version('cellpace')}")
+        raise typer.Exit
+
+
+def _cellpace(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Adaptive scheduling for assembly cells where people work beside robots."""
 
 
 def main() -> None:

@@ -63,7 +63,9 @@ def run_cell(
     with hold(state_dir), terminal:
         run_id, order = open_order(cell, state_dir, new=new)
         _announce(order, state_dir)
-        if not order.is_finished:
+        if order.is_finished:
+            systemd.notify("READY=1")  # Or systemd would take this for a failed start.
+        else:
             with claim_port(cell, port) as web_port:
                 options = RunOptions(
                     state_dir=state_dir,
@@ -130,7 +132,7 @@ def _operate(cell: Cell, options: RunOptions, run_id: str, terminal: Terminal) -
         launch = Launch(
             cell=cell, options=options, bus=hub.address, run_id=run_id, processes=tuple(processes)
         )
-        terminal.show_lines(describe_pages(cell, options.state_dir, options.web_port))
+        terminal.show_once_served(describe_pages(cell, options.state_dir, options.web_port))
         with Supervisor(launch, bus) as supervisor:
             try:
                 _watch(bus, supervisor, terminal, stop)

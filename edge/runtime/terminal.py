@@ -2,7 +2,6 @@
 
 import logging
 import shlex
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Self
 
@@ -13,7 +12,7 @@ from rich.text import Text
 from edge.bus import Bus
 from edge.bus.mirror import Change
 from edge.cell import Cell
-from edge.messages import Attempt, LogLine, Message, Notice, Plan, Status
+from edge.messages import Attempt, Health, LogLine, Message, Notice, Plan, Status
 from edge.runtime.live_table import live_table
 
 REFRESHES_PER_S = 4
@@ -34,6 +33,7 @@ class Terminal(logging.Handler):
         self._status: Status | None = None
         self._started: set[int] = set()
         self._has_plan = False
+        self._addresses: list[str] = []
         self._live = Live(
             console=console,
             get_renderable=lambda: live_table(cell, self._status),
@@ -57,16 +57,19 @@ class Terminal(logging.Handler):
         self._log(record.levelno, record.getMessage())
 
     def subscribe(self, bus: Bus) -> None:
-        bus.subscribe(LogLine)
+        bus.subscribe(Health, LogLine)
 
-    def show_lines(self, lines: Iterable[str]) -> None:
-        for line in lines:
-            self._print(line)
+    def show_once_served(self, addresses: list[str]) -> None:
+        """Hold the pages' addresses back until a click on one would work."""
+        self._addresses = addresses
 
     def apply(self, message: Message, changes: list[Change]) -> None:
         """Show a message from the bus, and what it changed in the mirror."""
         if isinstance(message, LogLine):
             self._log(message.level, message.text)
+        elif isinstance(message, Health) and message.process == "web" and message.ok:
+            while self._addresses:
+                self._print(self._addresses.pop(0))
         elif isinstance(message, Status):
             known = self._status.notices if self._status else ()
             self._status = message

@@ -19,7 +19,8 @@ NICENESS = 5
 def serve(service: Service) -> None:
     """Answer the dispatcher's requests until told to stop."""
     service.bus.subscribe(PlanRequest)
-    planner = Planner(service.cell)
+    # One core stays free, so that a robot's next order never queues behind the search.
+    planner = Planner(service.cell, threads=max((os.cpu_count() or 1) - 1, 1))
 
     def announce_compilation() -> None:
         logger.info("Compiling the solver. This happens once, and can take half a minute.")

@@ -33,9 +33,9 @@ def snapshot(revision, *attempts):
     )
 
 
-def caught_up(**options):
+def caught_up():
     bus = SilentBus()
-    mirror = Mirror(bus, "me", **options)
+    mirror = Mirror(bus, "me")
     deliver(mirror, snapshot(3, attempt(1, "done"), attempt(2, "running")))
     deliver(mirror, status(3))
     assert mirror.is_current
@@ -63,8 +63,7 @@ def test_a_loss_is_noticed_and_made_good_from_the_oldest_open_attempt():
 
 
 def test_a_restarted_dispatcher_is_noticed_even_at_the_same_revision():
-    _, mirror = caught_up(keep_history=True)
-    assert list(mirror.attempts) == [1, 2]
+    _, mirror = caught_up()
     deliver(mirror, status(3), run="second")
     assert not mirror.is_current
 

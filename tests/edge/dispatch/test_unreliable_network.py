@@ -4,10 +4,9 @@ Robots, not the dispatcher, keep the log by which it is judged.
 """
 
 import itertools
+import random
 
-from hypothesis import settings
-from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
+import pytest
 
 from edge.cell.sections.planning import PlanningSettings
 from edge.dispatch import Dispatcher, DispatchState
@@ -26,7 +25,6 @@ CELL = make_cell(
     quantity=2,
     planning=PlanningSettings(work_limit=1),
 )
-ROBOTS = st.sampled_from(list(CELL.robots))
 SERIAL = itertools.count()
 
 
@@ -74,11 +72,12 @@ class ModelRobot:
         )
 
 
-class UnreliableCell(RuleBasedStateMachine):
-    def __init__(self):
-        super().__init__()
+class UnreliableCell:
+    def __init__(self, luck):
+        self.luck = luck
         self.now_s = 0.0
         self.restarts = 0
+        self.delivered = {}
         self.built = set()
         self.in_flight = []
         self.robots = {name: ModelRobot(name, self) for name in CELL.robots}
@@ -117,26 +116,33 @@ class UnreliableCell(RuleBasedStateMachine):
             id=str(next(SERIAL)), kind=kind, subtask=attempt.subtask, attempt=attempt.id, **fields
         )
 
-    @precondition(lambda self: self.in_flight)
-    @rule(place=st.integers(0, 99), fate=st.sampled_from(["arrive", "duplicate", "vanish"]))
-    def meddle(self, place, fate):
-        place %= len(self.in_flight)
-        letter = self.in_flight[place] if fate == "duplicate" else self.in_flight.pop(place)
-        if fate != "vanish":
+    def any_robot(self):
+        return self.luck.choice(list(self.robots.values()))
+
+    def meddle(self):
+        """One message in flight arrives out of turn, arrives and stays in flight, or vanishes."""
+        if self.in_flight:
+            place = self.luck.randrange(len(self.in_flight))
+            fate = self.luck.choice(["arrive", "duplicate", "vanish"])
+            letter = self.in_flight[place] if fate == "duplicate" else self.in_flight.pop(place)
+            if fate != "vanish":
+                self.arrive(*letter)
+
+    def echo_the_past(self):
+        """Copies of the latest messages arrive again, newest first."""
+        for letter in list(self.delivered.values())[: -self.luck.randrange(2, 14) : -1]:
             self.arrive(*letter)
 
-    @rule(keep_copies=st.booleans())
-    def work_smoothly_for_a_moment(self, keep_copies):
+    def work_smoothly_for_a_moment(self):
         """Whatever was in flight before stays there, to arrive later and out of order."""
         delayed, self.in_flight = self.in_flight, []
         self.repeat_messages()
         while self.in_flight:
             letter = self.in_flight.pop(0)
+            self.delivered.setdefault(letter[0].model_dump_json(), letter)
             self.arrive(*letter)
-            delayed += [letter] * keep_copies
         self.in_flight = delayed
 
-    @rule()
     def repeat_messages(self):
         state = self.dispatcher.state
         for name, link in state.robots.items():
@@ -144,36 +150,36 @@ class UnreliableCell(RuleBasedStateMachine):
             self.post(self.robots[name].poll())
         self.post(state.planning.last_request if state.planning.is_waiting else None)
 
-    @rule(duration_s=st.sampled_from([1.0, 8.0, 70.0]))
-    def let_time_pass(self, duration_s):
-        end_s = self.now_s + duration_s
+    def let_time_pass(self, duration_s=None):
+        end_s = self.now_s + (duration_s or self.luck.choice([1.0, 8.0, 70.0]))
         while (wake_s := self.dispatcher.wake_s) is not None and wake_s <= end_s:
             self.now_s = wake_s
             self.dispatch(Tick())
         self.now_s = end_s
 
-    @rule(robot=ROBOTS, outcome=st.sampled_from(["succeeded", "succeeded", "failed"]))
-    def end_job(self, robot, outcome):
-        self.robots[robot].end(outcome)
-        self.post(self.robots[robot].poll())
+    def end_job(self):
+        robot = self.any_robot()
+        robot.end(self.luck.choice(["succeeded", "succeeded", "succeeded", "failed"]))
+        if report := robot.poll():
+            self.luck.choice([self.post, self.dispatch])(report)
 
-    @rule(robot=ROBOTS)
-    def reboot_controller(self, robot):
-        self.robots[robot].reboot()
+    def reboot_controller(self):
+        robot = self.any_robot()
+        if self.luck.random() < 0.5:
+            robot.end("succeeded")
+        robot.reboot()
 
-    @rule(robot=ROBOTS)
-    def lose_adapter(self, robot):
-        self.robots[robot].order = None
-        self.dispatch(RobotReport(agent=robot, state="offline"))
+    def lose_adapter(self):
+        robot = self.any_robot()
+        robot.order = None
+        self.dispatch(RobotReport(agent=robot.name, state="offline"))
 
-    @rule()
     def restart_dispatcher(self):
         stored = DispatchState.model_validate_json(self.dispatcher.state.model_dump_json())
         self.restarts += 1
         self.dispatcher = Dispatcher(CELL, DispatchState.resume(stored.ledger, self.restarts))
         self.dispatch(Tick())
 
-    @rule()
     def people_do_their_part(self):
         for attempt in list(self.dispatcher.state.ledger.attempts.values()):
             if action := self.next_action(attempt):
@@ -202,24 +208,40 @@ class UnreliableCell(RuleBasedStateMachine):
         report = self.dispatcher.state.robots[robot.name].report
         return report is not None and report.job_phase == "not_started"
 
-    @invariant()
-    def nothing_counts_as_done_that_was_not_built(self):
-        assert self.dispatcher.state.ledger.complete <= self.built
-
-    def teardown(self):
-        """Once the network behaves, the order gets finished."""
+    def finish_on_a_sound_network(self):
         self.in_flight = []
         for _ in range(60):
-            self.work_smoothly_for_a_moment(keep_copies=False)
+            self.work_smoothly_for_a_moment()
             if self.dispatcher.is_finished:
-                break
+                return
             self.people_do_their_part()
             self.let_time_pass(8.0)
             for robot in self.robots.values():
                 robot.end("succeeded")
-        assert self.dispatcher.is_finished
-        assert self.built == set(CELL.subtasks)
 
 
-TestUnreliableCell = UnreliableCell.TestCase
-TestUnreliableCell.settings = settings(max_examples=60, stateful_step_count=80)
+ODDS = {
+    UnreliableCell.work_smoothly_for_a_moment: 5,
+    UnreliableCell.end_job: 5,
+    UnreliableCell.meddle: 5,
+    UnreliableCell.echo_the_past: 4,
+    UnreliableCell.people_do_their_part: 3,
+    UnreliableCell.let_time_pass: 2,
+    UnreliableCell.repeat_messages: 1,
+    UnreliableCell.reboot_controller: 1,
+    UnreliableCell.lose_adapter: 0.5,
+    UnreliableCell.restart_dispatcher: 0.5,
+}
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_job_runs_twice_too_early_or_never(seed):
+    luck = random.Random(seed)
+    world = UnreliableCell(luck)
+    for step in luck.choices(list(ODDS), list(ODDS.values()), k=120):
+        step(world)
+        assert world.dispatcher.state.ledger.complete <= world.built, "done, but never built"
+
+    world.finish_on_a_sound_network()
+    assert world.dispatcher.is_finished
+    assert world.built == set(CELL.subtasks)

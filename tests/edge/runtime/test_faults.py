@@ -80,14 +80,19 @@ def test_setting_the_wall_clock_changes_nothing(write_cell, tmp_path, faketime):
     assert summary["makespan"] < 3600
 
 
-def test_systemd_hears_ready_then_watchdog_then_stopping(write_cell, tmp_path):
+def test_systemd_hears_ready_watchdog_and_stopping_and_ready_with_nothing_to_do(
+    write_cell, tmp_path
+):
     name = f"cellpace-test-{os.getpid()}"
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
         manager.bind(f"\0{name}")
         manager.settimeout(60)
         environment = os.environ | {"NOTIFY_SOCKET": f"@{name}"}
-        with LiveRun(write_cell(), tmp_path / "state", env=environment) as run:
+        options = (write_cell(), tmp_path / "state", "--simulate-workers", "--speed", 50)
+        with LiveRun(*options, env=environment) as run:
             assert [manager.recv(99), manager.recv(99)] == [b"READY=1", b"WATCHDOG=1"]
-            run.process.terminate()
             wait_until(lambda: manager.recv(99) == b"STOPPING=1")
-            assert run.finish(exit_status=1)["schedule"] == []
+            run.finish()
+        with LiveRun(*options, env=environment) as run:
+            run.finish()
+            assert manager.recv(99) == b"READY=1"
