@@ -41,9 +41,11 @@ export class Layout {
 export function paint(canvas, layout, bars, view) {
   const painter = new Painter(canvas, layout);
   painter.grid();
+  if (view.plan_ends_s !== null) {
+    painter.unplanned(Math.max(view.plan_ends_s, view.now_s), view.expected_finish_s);
+  }
   if (view.phase !== "finished") painter.now(view.now_s);
   painter.bars(bars, view.now_s);
-  if (view.plan_ends_s !== null) painter.unplanned(view.plan_ends_s, view.expected_finish_s);
   painter.names();
 }
 

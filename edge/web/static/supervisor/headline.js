@@ -68,7 +68,7 @@ function finish(view) {
   if (view.phase === "finished") return [label, "Finished", ""];
   if (!view.live || view.expected_finish_s === null) return [label, "–", ""];
   const leftS = view.expected_finish_s - view.now_s;
-  const isHeld = view.phase === "paused" || view.notices.length > 0;
+  const isHeld = view.phase === "paused" || view.notices.length > 0 || leftS <= 0;
   const at = TIME_OF_DAY.format(Date.now() + (1000 * leftS) / view.speed);
   return [label, at, isHeld ? "at the earliest" : `${elapsed(leftS)} to go`];
 }
