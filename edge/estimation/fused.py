@@ -34,6 +34,8 @@ AFTER_SLIP_FACTOR = 0.8
 CLEAR_OVERRUN = 0.1
 # A trend is followed for this many typical subtasks.
 OUTLOOK_SPAN = 8.0
+# A falling trend counts this much more: counting on too little costs less than on too much.
+CAUTION = 1.5
 # A falling pace is taken to level off here at the latest, or a tenth below where it is.
 LOWEST_OUTLOOK = 0.45
 # A wait of up to this many typical subtasks is no rest.
@@ -146,18 +148,21 @@ class FusedEstimator:
             [(f, [Belief(f.weight, f.mean, f.covariance)]) for f in filters], signal_trend
         )
         value, uncertainty, trend, work_left = expected
+        timed = _mean(_blind(filters), CAPABILITY)
         if table_s:
             work = table_s / self.typical_s
             beliefs = [(f, f.beliefs(work, interval, is_done=False)) for f in filters]
             unfinished = _pooled(beliefs, signal_trend)
-            work_left, lateness = unfinished.work_left, _mean(filters, WORK) / work
-            overrun = min(max((lateness - 1) / CLEAR_OVERRUN, 0.0), 1.0)
+            work_left = unfinished.work_left
+            overrun = min(max((_mean(filters, WORK) / work - 1) / CLEAR_OVERRUN, 0.0), 1.0)
             value += overrun * (unfinished.value - value)
             uncertainty += overrun * (unfinished.uncertainty - uncertainty)
             trend += overrun * (unfinished.trend - trend)
-            if lateness > 1 and self._is_slip(lateness):
+            value = max(value, min(expected.value, timed) / LARGEST_FACTOR)
+            if _slip(filters, work) > 0 and self.slip <= 0:
                 value, trend, uncertainty = AFTER_SLIP_FACTOR * expected.value, 0.0, STEP_SPREAD
-        value = _within_reach(value, expected.value)
+        # Only durations can show that somebody is faster than the table.
+        value = min(max(value, LOWEST), max(timed, 1.0), HIGHEST)
         return Estimate(
             value,
             min(uncertainty, STEP_SPREAD * max(1.0, value)),
@@ -207,15 +212,12 @@ class FusedEstimator:
                 covariance[CAPABILITY][CAPABILITY] += gained**2 + recovered * TREND_SPREAD**2
         return filters
 
-    def _is_slip(self, lateness: float) -> bool:
-        return _direction(lateness) not in (0, self.slip)
-
     def _learn(self, work: float, interval: Interval) -> bool:
         """Update the filters from a finished subtask, and tell whether it was believable."""
-        expected = _mean(self.filters, CAPABILITY)
-        lateness = _mean(self.filters, WORK) / work
-        is_slip, self.slip = self._is_slip(lateness), _direction(lateness)
+        slip = _slip(self.filters, work)
+        is_slip, self.slip = slip not in (0, self.slip), slip
         for pace_filter in self.filters:
+            expected = pace_filter.mean[CAPABILITY]
             if is_slip:
                 pace_filter.mean[CAPABILITY] *= AFTER_SLIP_FACTOR if self.slip > 0 else 1.0
                 pace_filter.covariance[CAPABILITY][CAPABILITY] += STEP_SPREAD**2
@@ -230,7 +232,11 @@ class FusedEstimator:
 
 
 def _mean(filters: list[PaceFilter], part: int) -> float:
-    return sum(pace_filter.weight * pace_filter.mean[part] for pace_filter in filters)
+    return sum(f.weight * f.mean[part] for f in filters) / sum(f.weight for f in filters)
+
+
+def _blind(filters: list[PaceFilter]) -> list[PaceFilter]:
+    return [pace_filter for pace_filter in filters if not pace_filter.trusts_motion]
 
 
 def _pooled(beliefs: list[tuple[PaceFilter, list[Belief]]], signal_trend: float) -> _Pooled:
@@ -248,8 +254,10 @@ def _pooled(beliefs: list[tuple[PaceFilter, list[Belief]]], signal_trend: float)
     return _Pooled(value, math.sqrt(max(0.0, square - value**2)), trend, work_left)
 
 
-def _direction(lateness: float) -> int:
-    return (lateness > SLIP_FACTOR) - (lateness < 1 / SLIP_FACTOR)
+def _slip(filters: list[PaceFilter], work: float) -> int:
+    """Give 1 or -1 if a subtask is far too long or too short, with the sensors and without."""
+    lateness = [_mean(own, WORK) / work for own in (filters, _blind(filters))]
+    return (min(lateness) > SLIP_FACTOR) - (max(lateness) < 1 / SLIP_FACTOR)
 
 
 def _within_reach(value: float, expected: float) -> float:
@@ -259,5 +267,8 @@ def _within_reach(value: float, expected: float) -> float:
 
 def _outlook(value: float, trend: float) -> float:
     """Follow the trend, ever less as it nears the table's pace or the lowest outlook."""
-    room = max(value - LOWEST_OUTLOOK, value / 10) if trend < 0 else 1 - value
+    if trend < 0:
+        room, trend = max(value - LOWEST_OUTLOOK, value / 10), CAUTION * trend
+    else:
+        room = 1 - value
     return value + room * math.tanh(OUTLOOK_SPAN * trend / room) if room > 0 else value

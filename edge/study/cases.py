@@ -65,8 +65,15 @@ def folder_cases(folder: Path, trace_names: Sequence[str]) -> list[Case]:
         if not cell.humans:
             raise InputError(f"{file}: the cell has no worker, so there is nothing to adapt to.")
         traces = _chosen(_read_traces(file.parent), trace_names, str(file.parent))
-        cases.append(Case(name, cell, traces, reference.get(name, {})))
+        cases.append(Case(name, cell, traces, _with_steady(reference.get(name, {}))))
     return cases
+
+
+def _with_steady(reference: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
+    """With a steady worker, the static plan and foresight are both the ideal."""
+    ideals_s = [makespans_s["ideal"] for makespans_s in reference.values()]
+    steady = {"steady": dict.fromkeys(REFERENCE_COLUMNS, min(ideals_s))} if ideals_s else {}
+    return steady | reference
 
 
 def _chosen(own: dict[str, Trace], names: Sequence[str], place: str) -> dict[str, Trace | None]:
