@@ -73,6 +73,7 @@ class HandshakeRobot(Robot):
     """A robot whose controller follows the handshake. A subclass carries the registers."""
 
     settings: HandshakeSettings
+    _polled: tuple[Status, Condition] | None
 
     def __init__(self, settings: HandshakeSettings, context: RobotContext) -> None:
         super().__init__(settings, context)
@@ -163,7 +164,7 @@ class HandshakeRobot(Robot):
 
     def _forget(self) -> None:
         self._previous: Status | None = None
-        self._polled: tuple[Status, Condition] | None = None
+        self._polled = None
         self._read_s = time.monotonic()
         self._silent_s = 0.0
         self._heard = False
