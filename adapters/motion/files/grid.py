@@ -39,8 +39,13 @@ def is_number(cell: str) -> bool:
 def is_data(row: Row) -> bool:
     """Whether a row holds values rather than headings or remarks."""
     filled = list(islice(filter(None, row.cells), 12))
-    values = sum(is_number(cell) or cell.lower() in _MISSING for cell in filled)
-    return 2 * values > len(filled) and not filled[0].startswith("#")
+    values = [is_number(cell) or cell.lower() in _MISSING for cell in filled]
+    is_mostly_values = 2 * sum(values) > len(filled)
+    # Columns of labels may outnumber the three of a position.
+    has_values = is_mostly_values or any(
+        map(all, zip(values, values[1:], values[2:], strict=False))
+    )
+    return has_values and not filled[0].startswith("#")
 
 
 class Grid:

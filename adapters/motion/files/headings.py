@@ -1,6 +1,7 @@
 """Works out from a plain table's headings which columns are time, and which form tracks."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -39,7 +40,7 @@ class Heading:
 
     @classmethod
     def parse(cls, text: str, unit_below: str = "") -> "Heading":
-        text = text[:200].lstrip("#% ")
+        text = unicodedata.normalize("NFKC", text[:200]).lstrip("#% ")
         match = _UNIT.fullmatch(text)
         if match and (match[2] is not None or is_unit(match[3])):
             return cls(match[1], fold(match[2] or match[3] or ""))

@@ -48,7 +48,7 @@ def read_plain_table(grid: Grid, hints: Hints) -> MotionFile:
     columns = Columns(grid, [index for group in groups for index in group.indices])
     stamps, remarks = [], 0
     for row in islice(grid.rows, first, None):
-        if not is_data(row):
+        if not (is_data(row) or (clock is not None and is_number(row.cell(clock)))):
             remarks += 1
             continue
         columns.append(row)
@@ -130,8 +130,8 @@ def _stamp(grid: Grid, row: Row, index: int) -> float:
 
 
 def _times_s(file: MotionFile, stamps: Floats, heading: Heading, hints: Hints) -> Floats:
-    known = np.isfinite(stamps)
-    steps = np.diff(stamps[known])
+    known = np.flatnonzero(np.isfinite(stamps))
+    steps = np.diff(stamps[known]) / np.diff(known)
     if not (steps > 0).any():
         file.set_rate(None, hints)
         return np.arange(file.frames) / file.rate_hz
@@ -147,8 +147,9 @@ def _times_s(file: MotionFile, stamps: Floats, heading: Heading, hints: Hints) -
         )
         file.notes.append(f"The time column gives no unit, and was read as {name}.")
 
-    steps_s = np.diff(np.interp(np.arange(len(stamps)), np.flatnonzero(known), stamps[known]))
-    steps_s = np.where(steps_s < 0, _RESTART_GAP_S, steps_s * unit_s)
+    unstamped_ends = known[0], len(stamps) - 1 - known[-1]
+    steps = np.pad(np.repeat(steps, np.diff(known)), unstamped_ends, constant_values=usual)
+    steps_s = np.where(steps < 0, _RESTART_GAP_S, steps * unit_s)
     regular_s = steps_s[steps_s < 1.5 * usual * unit_s]
     stated_hz = float(f"{len(regular_s) / regular_s.sum():.5g}") if regular_s.any() else None
     file.set_rate(stated_hz, hints)

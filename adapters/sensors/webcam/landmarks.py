@@ -25,6 +25,7 @@ class Landmarker:
     def __init__(self, model_path: Path | None) -> None:
         model = read_model(model_path)
         self._last_ms = -1
+        self._rgb: cv2.typing.MatLike | None = None
         self._mediapipe = import_extra("mediapipe", "webcam")
         tasks = self._mediapipe.tasks
         options = tasks.vision.HandLandmarkerOptions(
@@ -44,8 +45,8 @@ class Landmarker:
         """Look at a frame in OpenCV's colour order."""
         # MediaPipe raises an error unless the milliseconds strictly increase.
         self._last_ms = max(self._last_ms + 1, round(time_s * 1000))
-        rgb = cv2.cvtColor(pixels, cv2.COLOR_BGR2RGB)
-        image = self._mediapipe.Image(self._mediapipe.ImageFormat.SRGB, rgb)
+        self._rgb = cv2.cvtColor(pixels, cv2.COLOR_BGR2RGB, self._rgb)  # Reuses the memory.
+        image = self._mediapipe.Image(self._mediapipe.ImageFormat.SRGB, self._rgb)
         result = self._task.detect_for_video(image, self._last_ms)
         aspect = pixels.shape[0] / pixels.shape[1]
         # World landmarks won't do: they are centred on the hand, which never moves in them.

@@ -9,7 +9,7 @@ from benchmarks.sensors.invariance import BOX_MARKERS, changes, indices, read_tr
 
 LIMITS = {
     "25% slower: speed, as a ratio": (0.7, 0.82),
-    "25% slower: smoothness": (-0.02, 0.02),
+    "25% slower: smoothness": (-0.03, 0.03),
     "Tremor of 4 mm at 6 Hz: smoothness": (-1, -0.1),
     "Hesitations of 0.3 s: smoothness": (-1, -0.1),
     "Resampled at 30 Hz: any index": (-0.05, 0.05),

@@ -1,5 +1,9 @@
 """What the tests of all sensors share."""
 
+import contextlib
+import select
+import socket
+import struct
 import threading
 from pathlib import Path
 
@@ -7,7 +11,7 @@ import numpy as np
 
 from adapters.sensors import SensorContext
 from edge.sensing.building import build_adapter
-from tests.support import wait_until
+from tests.support import free_port, wait_until
 
 
 def sensor(adapter, context=None, **settings):
@@ -50,16 +54,28 @@ class Device:
     def plug_in(self):
         pass
 
+    @contextlib.contextmanager
     def unplugged(self):
-        return _Unplugged(self)
+        self.__exit__()
+        try:
+            yield
+        finally:
+            self.__enter__()
 
 
-class _Unplugged:
-    def __init__(self, device):
-        self._device = device
+class TcpDevice(Device):
+    """Listens on loopback, and gives one client at a time to `serve_client`."""
 
-    def __enter__(self):
-        self._device.__exit__()
+    def __init__(self):
+        self.port = free_port()
 
-    def __exit__(self, *_):
-        self._device.__enter__()
+    def plug_in(self):
+        self._listener = socket.create_server(("127.0.0.1", self.port))
+
+    def serve(self):
+        with self._listener as listener:
+            while not self.stopped.is_set():
+                if select.select([listener], [], [], 0.02)[0]:
+                    with listener.accept()[0] as client, contextlib.suppress(OSError, struct.error):
+                        client.settimeout(30)
+                        self.serve_client(client)

@@ -50,9 +50,9 @@ def test_angles_and_the_glove_s_own_clock_give_a_rotation_rate_through_the_wrap(
         return f"{20 * number},0,0,{(30 * number + 180) % 360 - 180}\n".encode()
 
     settings = {"protocol": "csv", "fields": [2, 3, 4], "unit": "deg", "time_field": 1}
-    with PtyGlove(tmp_path / "tty", line) as glove:
-        with sensor("glove", port=glove.port, timeout_s=60, **settings) as opened:
-            times_s, rates = samples(opened, 15)
+    glove = PtyGlove(tmp_path / "tty", line)
+    with glove, sensor("glove", port=glove.port, timeout_s=60, **settings) as opened:
+        times_s, rates = samples(opened, 15)
     np.testing.assert_allclose(np.diff(times_s), 0.02)
     np.testing.assert_allclose(rates[1:], [[0, 0, math.radians(30) / 0.02]] * 14, atol=1e-9)
 

@@ -32,9 +32,9 @@ def test_a_real_recording_with_its_occlusions_arrives_as_it_is_in_the_file(share
     file = read_motion_file(shared_data / "motion" / "nexus_box_markers.csv", Hints())
     recorded_m = file.find("MEDH")[1].values
     assert np.isnan(recorded_m).any()
-    with DataStreamServer(1000 * recorded_m, interval_s=0) as server:
-        with vicon(server, marker="WRIST") as opened:
-            times_s, positions_m = samples(opened, len(recorded_m) - 1)
+    server = DataStreamServer(1000 * recorded_m, interval_s=0)
+    with server, vicon(server, marker="WRIST") as opened:
+        times_s, positions_m = samples(opened, len(recorded_m) - 1)
     np.testing.assert_allclose(positions_m, recorded_m[1:])
     np.testing.assert_allclose(np.diff(times_s), 0.01)
     assert measures_of(positions_m).indices() == pytest.approx(measures_of(recorded_m).indices())

@@ -64,12 +64,12 @@ def test_a_whole_video_gives_the_hands_that_mediapipe_finds(
 
 
 @pytest.mark.parametrize(
-    ("name", "first", "is_there"),
-    [("one_hand_fingers.mp4", 0, True), ("bottles_intermittent.mp4", 0, False)],
+    ("name", "is_there"),
+    [("one_hand_fingers.mp4", True), ("bottles_intermittent.mp4", False)],
 )
-def test_the_start_of_a_long_video_even_with_one_time_for_all_frames(videos, name, first, is_there):
+def test_the_start_of_a_long_video_even_with_one_time_for_all_frames(videos, name, is_there):
     with contextlib.closing(Landmarker(None)) as landmarker:
-        found = [landmarker.find(pixels, 1.0) for pixels in pictures(videos / name, first, 8)]
+        found = [landmarker.find(pixels, 1.0) for pixels in pictures(videos / name, 0, 8)]
     assert [len(hands) for hands in found] == [is_there] * 8
     assert all(hand.rightness > 0 for hands in found for hand in hands)
 

@@ -2,8 +2,6 @@
 
 import contextlib
 import queue
-import select
-import socket
 from itertools import count
 from pathlib import Path
 
@@ -15,8 +13,8 @@ from adapters import DeviceError
 from adapters.sensors import SensorContext
 from adapters.sensors.webcam import WebcamSettings, frames
 from adapters.sensors.webcam.frames import LiveCamera, PlayedFile, VideoFile, open_source
-from tests.adapters.sensors.rigs import Device
-from tests.support import free_port, wait_until
+from tests.adapters.sensors.rigs import TcpDevice
+from tests.support import wait_until
 
 
 def picture(number):
@@ -40,21 +38,8 @@ class Capture:
         self.is_released = True
 
 
-class MjpegCamera(Device):
-    def __init__(self):
-        self.port = free_port()
-
-    def plug_in(self):
-        self._listener = socket.create_server(("127.0.0.1", self.port))
-
-    def serve(self):
-        with self._listener as listener:
-            while not self.stopped.is_set():
-                if select.select([listener], [], [], 0.02)[0]:
-                    with listener.accept()[0] as client, contextlib.suppress(OSError):
-                        self._stream(client)
-
-    def _stream(self, client):
+class MjpegCamera(TcpDevice):
+    def serve_client(self, client):
         client.recv(4096)
         client.sendall(
             b"HTTP/1.0 200 OK\r\nContent-Type: multipart/x-mixed-replace;boundary=f\r\n\r\n"

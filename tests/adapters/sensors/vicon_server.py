@@ -1,15 +1,13 @@
 """Stand-ins for a Vicon system that play positions over loopback. They share no code with the
 adapter, and test_vicon_real_client.py checks the DataStream one against Vicon's own client."""
 
-import contextlib
 import math
 import select
 import socket
 import struct
 from itertools import count
 
-from tests.adapters.sensors.rigs import Device
-from tests.support import free_port
+from tests.adapters.sensors.rigs import Device, TcpDevice
 
 PACKET, OBJECT_IDS, FRAME_REQUEST, CONTENTS, NEXT_FRAME = 0x1A2B0001, 100001, 100002, 100004, 100008
 STREAM_INFO, SUBJECT, FRAME, MARKERS, SEGMENTS = 1, 2, 5, 6, 9
@@ -70,26 +68,15 @@ def unchanged_frame(number):
     return block(CONTENTS, u32(0), u32(2, MARKERS, SEGMENTS)) + block(FRAME, u32(number))
 
 
-class DataStreamServer(Device):
+class DataStreamServer(TcpDevice):
     """Serves one client at a time, from the first position on, and in a loop."""
 
     def __init__(self, positions_mm, rate_hz=100, interval_s=0.001):
-        self.port = free_port()
+        super().__init__()
         self.stalled = self.stuck = self.mute = False
         self._positions_mm, self._rate_hz, self._interval_s = positions_mm, rate_hz, interval_s
 
-    def plug_in(self):
-        self._listener = socket.create_server(("127.0.0.1", self.port))
-
-    def serve(self):
-        with self._listener as listener:
-            while not self.stopped.is_set():
-                if select.select([listener], [], [], 0.02)[0]:
-                    with listener.accept()[0] as client, contextlib.suppress(OSError, struct.error):
-                        client.settimeout(30)
-                        self._serve_client(client)
-
-    def _serve_client(self, client):
+    def serve_client(self, client):
         if not self.mute:
             client.sendall(greeting())
         wanted, is_pushing, is_asked = (), False, False

@@ -20,6 +20,9 @@ def table(header, stamps):
         ("t", ["5", "5.01", "5.02"]),
         ("Time [ms]", ["0", "10", "20"]),
         ("timestamp_us", ["0", "10000", "20000"]),
+        ("time（ms）", ["0", "10", "20"]),
+        ("time", ["n/a", "0.01", "0.02"]),
+        ("time", ["0", "", "0.02"]),
         ("millis", ["700", "710", "720"]),
         ("timestamp", [f"17000000000{n}0" for n in range(3)]),
         ("Zeit", [f"12:59:59.0{n}" for n in range(3)]),
@@ -35,6 +38,13 @@ def test_the_rate_comes_from_any_kind_of_time_column(read, heading, stamps):
 )
 def test_axes_are_grouped_by_name(read, names):
     assert_is_the_wrist(read(table(f"frame,{names}", "123"), unit="mm", rate_hz=100))
+
+
+def test_columns_of_labels_and_notes_hide_no_row(read):
+    rows = "0,100.5,-200,1300", "0.01,,,", "0.02,102.25,-204,1306"
+    lines = [f"Al,left,early,first,ok,{row}" for row in rows]
+    text = "\n".join(["who,side,shift,trial,note,time,x,y,z", *lines])
+    assert_is_the_wrist(read(text, unit="mm"), "hand")
 
 
 def test_a_row_of_units_or_a_commented_header(read):
