@@ -5,6 +5,7 @@ It runs as a process of its own, because a damaged file can crash that library o
 
 import io
 import sys
+from typing import Any
 
 import ezc3d
 import numpy as np
@@ -21,7 +22,7 @@ def main(path: str) -> None:
         if resource.getrlimit(resource.RLIMIT_DATA)[0] == resource.RLIM_INFINITY:
             resource.setrlimit(resource.RLIMIT_DATA, (_MAX_MEMORY_BYTES, _MAX_MEMORY_BYTES))
     contents = ezc3d.c3d(path)
-    texts = {
+    texts: dict[str, Any] = {
         f"POINT:{name}": np.array(parameter["value"], dtype=str)
         for name, parameter in contents["parameters"]["POINT"].items()
         if isinstance(parameter.get("value"), list)
