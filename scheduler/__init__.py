@@ -7,8 +7,8 @@ from scheduler.errors import (
     SchedulerError,
     UnsupportedProblemError,
 )
-from scheduler.model import MAX_SUBTASKS, Agent, Mode, Placement, Problem, Result, Subtask
 from scheduler.limits import WORK_PER_SECOND
+from scheduler.model import MAX_SUBTASKS, Agent, Mode, Placement, Problem, Result, Subtask
 from scheduler.solving import SOLVERS, solve, warm_up
 from scheduler.timing import retime
 

@@ -9,10 +9,17 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+# Casts for kernels. An unsigned index spares Numba the test for a negative one. A signed argument
+# keeps it from compiling a function again for each constant or kind of integer passed to it.
+signed = cast(Callable[[int], int], np.int64)
+unsigned = cast(Callable[[int], int], np.uint32)
+
+_CONFIG: Any = numba.config
 # Kernels never allocate, so they can do without Numba's reference counts, which cost more than
 # the work of a small function.
 _OPTIONS: dict[str, Any] = {
@@ -21,6 +28,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
+_INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 # Numba notices a change only in a kernel's own file, not in the files of those it calls.
 _SOURCES = hashlib.sha256(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*/*.py")))
@@ -40,13 +48,12 @@ def kernel(function: _Function) -> _Function:
 
 def routine(function: _Function) -> _Function:
     """Compile a function that only kernels call."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_Function, numba.njit(**_INTERNAL)(function))
 
 
 def inlined(function: _Function) -> _Function:
     """Compile a small function into the kernels that call it."""
-    decorate = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
-    return cast(_Function, decorate(function))
+    return cast(_Function, numba.njit(forceinline=True, **_INTERNAL)(function))
 
 
 @contextmanager
@@ -71,15 +78,15 @@ class _FirstCompilation(event.Listener):
 
 def _cache_in_temporary_folder(dispatcher: Any) -> None:
     user = os.getuid() if hasattr(os, "getuid") else 0
-    configured = numba.config.CACHE_DIR
+    configured = _CONFIG.CACHE_DIR
     try:
         folder = Path(tempfile.gettempdir(), f"cellpace-kernels-{user}")
         folder.mkdir(mode=0o700, exist_ok=True)
         # The cache holds code, so a folder that somebody else prepared is not to be trusted.
         if folder.lstat().st_uid == user:
-            numba.config.CACHE_DIR = str(folder)
+            _CONFIG.CACHE_DIR = str(folder)
             dispatcher.enable_caching()
     except (OSError, RuntimeError):
         return  # It still runs, and compiles at every start.
     finally:
-        numba.config.CACHE_DIR = configured
+        _CONFIG.CACHE_DIR = configured

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from scheduler.model import Placement
 
-# About so many units of work take one core a second, whatever the size of the problem.
+# About so many units of work take one core a second.
 WORK_PER_SECOND = 1000
 
 
@@ -15,7 +15,7 @@ class Limits:
     """A search stops at the deadline (on `time.perf_counter`) or after the work, if given."""
 
     deadline_s: float | None
-    work: int | None
+    work: float | None
     seed: int
     threads: int
 

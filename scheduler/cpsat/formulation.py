@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import permutations
 
-from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExpr
+from ortools.sat.python.cp_model import ArcT, CpModel, CpSolver, IntVar, LinearExpr
 
 from scheduler.model import Agent, Mode, Problem
 from scheduler.timing import Steps, away_windows, free_times, makespan_of, ordered_like
@@ -18,13 +18,19 @@ class Formulation:
         self.model = CpModel()
         self._problem, self._graph = problem, problem._precedence
         self._agents_free, self._tools_free = free_times(problem)
-        self._unit = self._common_unit()
+        # A plan that needs rest is stretched, and its end has to be real work outside any break.
+        stretched = any(agent.max_work_ratio < 1 for agent in problem.agents)
+        stretched &= bool(away_windows(problem.agents, problem.now))
+        self._unit = 1 if stretched else self._common_unit()
         self.makespan = self.model.new_int_var(makespan_of(problem.started), horizon, "makespan")
         self._starts: list[IntVar] = []
         self._ends: list[IntVar] = []
         self._choices: list[list[tuple[Mode, IntVar]]] = []
         self._add_nodes(horizon // self._unit)
         self._add_resources()
+        if stretched:
+            ends = self._ends[: len(self._graph.subtasks)]
+            self.model.add_max_equality(self.makespan, [makespan_of(problem.started), *ends])
         for agent in problem.agents:
             if agent.max_work_ratio < 1:
                 self._add_cap(agent)
@@ -104,7 +110,9 @@ class Formulation:
         for agent in self._problem.agents:
             for leaves, returns in away_windows([agent], self._problem.now):
                 intervals["agent", agent.name].append(
-                    model.new_fixed_size_interval_var(leaves // unit, (returns - leaves) // unit, "")
+                    model.new_fixed_size_interval_var(
+                        leaves // unit, (returns - leaves) // unit, ""
+                    )
                 )
         for resource, held in intervals.items():
             model.add_no_overlap(held)
@@ -144,20 +152,23 @@ class Formulation:
         kept = self.model.new_bool_var("")
         self.model.add_implication(kept, parts.pop(announced))
         for node, part in parts.items():
-            self.model.add(self._starts[node] >= self._ends[announced]).only_enforce_if([kept, part])
+            self.model.add(self._starts[node] >= self._ends[announced]).only_enforce_if(
+                [kept, part]
+            )
         return kept
 
     def _switches(self, person: Agent) -> LinearExpr:
         """Route the person from stop 0 through their subtasks, and count the changes of task."""
         model, parts = self.model, self._takes_part(person)
         tasks = {node: self._graph.subtasks[node].task for node in parts}
-        arcs = [(0, 0, model.new_bool_var(""))]
+        idle = model.new_bool_var("")
+        arcs: list[ArcT] = [(0, 0, idle)]
         switches = []
         for node, part in parts.items():
             first = model.new_bool_var("")
             arcs += [(0, node + 1, first), (node + 1, 0, model.new_bool_var(""))]
             arcs.append((node + 1, node + 1, ~part))
-            model.add_implication(part, ~arcs[0][2])
+            model.add_implication(part, ~idle)
             if person.last_task not in (None, tasks[node]):
                 switches.append(first)
         for earlier, later in permutations(parts, 2):

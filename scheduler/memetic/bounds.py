@@ -7,22 +7,43 @@ linear relaxation. What a mode costs at those prices also guides the search.
 """
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
-from scheduler.jit import inlined, kernel, routine
-from scheduler.memetic.plan import Record, makespan_for_cap, start_after_breaks
-from scheduler.memetic.shop import NEVER, Array, Shop
-from scheduler.memetic.moves import fixed_head_and_tail
+from scheduler.jit import inlined, kernel, routine, signed
+from scheduler.memetic.plan import fixed_head_and_tail, makespan_for_cap, start_after_breaks
+from scheduler.memetic.records import NEVER, Array, Record
+from scheduler.memetic.shop import Shop
+
+# So much of the prices is spread evenly when modes are costed, so that no resource is free.
+_EVEN_SHARE = 0.2
 
 
 def lower_bound(shop: Shop) -> int:
     """Bound the makespan of a new shop, and fill in its costs, reaches and idle times."""
     _bound_by_paths(shop)
     nodes = shop.nodes[:-1]
-    _bound_by_sole_resources(shop, nodes["rank"].argsort(), (nodes["tail"] - nodes["duration"]).argsort())
+    by_head, by_tail = nodes["rank"].argsort(), (nodes["tail"] - nodes["duration"]).argsort()
+    _bound_by_sole_resources(shop, by_head, by_tail)
     _bound_by_prices(shop, min(max(2_000_000 // len(shop.modes), 30), 150))
-    return int(shop.state[0]["bound"])
+    shop.state["bound"] = bound = _next_possible_makespan(shop)
+    return bound
+
+
+def _next_possible_makespan(shop: Shop) -> int:
+    """Round the bound up, since a plan ends with its work, or else when a cap is just met."""
+    state, modes = shop.state[0], shop.modes
+    bound = int(state["bound"])
+    times = (modes["duration"], modes["ready"], shop.nodes["release"], shop.away[:, 1])
+    step = max(int(np.gcd.reduce(modes["duration"])), 1)
+    tick = max(int(np.gcd.reduce(np.concatenate(times))), 1)
+    possible = [-(-bound // tick) * tick] if bound > state["floor"] else [bound]
+    for agent in shop.resources[: state["capped"]]:
+        cap, worked = Fraction(int(agent["cap_work"]), int(agent["cap_time"])), int(agent["worked"])
+        steps = max(((bound - 1) * cap - worked) // step + 1, 1)
+        possible.append(math.ceil((worked + steps * step) / cap))
+    return min(possible)
 
 
 @kernel
@@ -68,7 +89,7 @@ def _bound_by_sole_resources(shop: Shop, by_head: Array, by_tail: Array) -> None
             head, tail = node.rank, node.tail - node.duration
             first = shop.modes[node.modes_at]
             for slot in range(first.crew_size):
-                member = np.int64(shop.crews[first.crew_at + slot])
+                member = signed(shop.crews[first.crew_at + slot])
                 if _always_needs(shop, node, member):
                     resource = shop.resources[member]
                     resource.load += node.duration
@@ -101,23 +122,23 @@ def _bound_by_prices(shop: Shop, rounds: int) -> None:
     for done in range(rounds):
         value = _priced_idle_time(shop) + _take_cheapest_modes(shop)
         state.bound = max(state.bound, math.ceil(value * (1 - 1e-10)))
-        step = 0.7 * 0.01 ** (done / rounds) / max(state.bound, 1)
+        step = 0.7 * 0.01 ** (done / rounds) / max(state.bound - state.now, 1)
         for member in range(len(resources)):
             resource = resources[member]
             if value > best:
                 resource.best_weight = resource.weight
             excess = resource.idle + resource.load - value
-            resource.price *= math.exp(min(step * excess, 0.5)) 
+            resource.price *= math.exp(min(step * excess, 0.5))
             if member < state.capped:
                 needed = resource.load * resource.cap_time / resource.cap_work
                 excess = needed + _time_for_past_work(state, resource) - value
                 resource.cap_price *= math.exp(min(step * excess, 0.5))
         best = max(best, value)
-    # Costs are in ticks of a typical resource, and no resource is quite free.
+    # Costs are in ticks of a typical resource.
     scale = 1e-12
     for member in range(len(resources)):
         resource = resources[member]
-        resource.weight = (1 - state.u0) * resource.best_weight + state.u0 / len(resources)
+        resource.weight = (1 - _EVEN_SHARE) * resource.best_weight + _EVEN_SHARE / len(resources)
         scale += resource.weight**2
     for member in range(len(resources)):
         resources[member].weight /= scale

@@ -10,17 +10,15 @@ import numpy as np
 
 from scheduler.limits import Limits
 from scheduler.memetic import tabu
-from scheduler.memetic.dispatch import ANY_MODE, dispatch
+from scheduler.memetic.dispatch import ANY_MODE, dispatch, draw_rules
 from scheduler.memetic.population import Individual, Population
-from scheduler.memetic.shop import Array, Shop
-from scheduler.memetic.tune import T
+from scheduler.memetic.records import NEVER, SLICE_STEPS, STEPS_PER_SECOND, Array
+from scheduler.memetic.shop import Shop
 
-# Kernels count their work in steps of about a nanosecond.
-STEPS_PER_SECOND = 850_000_000
-# The clock is read between slices of a search.
-SLICE_STEPS = 1_000_000
 # What Python takes to breed and admit a child.
 _BREEDING_STEPS = 60_000
+# Less work than this is mostly Python's, and threads would only wait for each other.
+_LEAST_SHARED_STEPS = 6_000_000
 # With a count of work, child i is bred from the population as child i - _LAG left it. So many
 # can then be improved at once, and the result doesn't depend on how many are.
 _LAG = 4
@@ -45,25 +43,21 @@ class Evolution:
 
     Parameters
     ----------
-    listing
-        The order in which the dispatcher considers the nodes.
     steps
         The work allowed, or None if only the deadline in `limits` applies.
     first
         The start of the first search.
     """
 
-    def __init__(
-        self, shop: Shop, listing: Array, limits: Limits, steps: int | None, first: Start | None
-    ) -> None:
-        self._shop, self._listing, self._limits, self._first = shop, listing, limits, first
+    def __init__(self, shop: Shop, limits: Limits, steps: int | None, first: Start | None) -> None:
+        self._shop, self._limits, self._first = shop, limits, first
         self._bound = int(shop.state[0]["bound"])
         self._seconds = max(limits.seconds_left(), 1e-6)
-        self._steps = self._steps_left = 2**62 if steps is None else max(steps, 1)
+        self._steps = self._steps_left = NEVER if steps is None else max(steps, 1)
         expected = min(self._steps, self._seconds * limits.threads * STEPS_PER_SECOND)
-        size, self._patience = _proportions(expected, len(listing))
+        size, self._patience = _proportions(expected, len(shop.order))
         self._job_steps = int(expected / min(size, _LAG)) + 1
-        self._threads = 1 if expected < 2 * SLICE_STEPS else limits.threads
+        self._threads = 1 if expected < _LEAST_SHARED_STEPS else limits.threads
         self._lag = min(size, _LAG) if steps is not None else None
         self._population = Population(size, limits.seed)
         self._random = random.Random(limits.seed)
@@ -139,7 +133,7 @@ class Evolution:
         if self._issued == 1 and self._first:
             return self._first
         if self._issued <= self._population.size or len(self._population.members) < 2:
-            return Start(None, np.full(len(self._listing), ANY_MODE))
+            return Start(None, np.full(len(self._shop.order), ANY_MODE))
         return Start(*self._population.child())
 
     def _improve(self, shop: Shop, job: _Job) -> Individual:
@@ -147,10 +141,7 @@ class Evolution:
         state["random"], state["steps"], state["target"] = job.seed, _BREEDING_STEPS, self._bound
         order, modes = job.start
         if order is None:
-            draw = random.Random(job.seed)
-            thrift, urgency = T["thr"] * 2 ** draw.uniform(-1, 1), T["urg"] * 2 ** draw.uniform(-1, 1)
-            order = np.empty_like(modes)
-            dispatch(shop, self._listing, order, modes, thrift, urgency, float(T["noise"]))
+            order, modes = self._dispatched(shop, job)
         tabu.begin(shop, order, modes, self._patience)
         while not self._over and self._limits.seconds_left() > 0:
             if tabu.search(shop, min(job.steps, int(state["steps"]) + SLICE_STEPS)):
@@ -159,10 +150,21 @@ class Evolution:
                 break
         return Individual.best_of(shop)
 
+    def _dispatched(self, shop: Shop, job: _Job) -> tuple[Array, Array]:
+        """Return the shorter of two dispatchers' plans, or the first one's if time is up."""
+        plans = []
+        for rule in draw_rules(job.seed, len(shop.order)):
+            order, modes = dispatch(shop, rule, job.start.modes)
+            tabu.begin(shop, order, modes, 0)
+            plans.append((int(shop.state[0]["best"]), order, modes))
+            if self._limits.seconds_left() <= 0:
+                break
+        return min(plans, key=lambda plan: plan[0])[1:]
+
 
 def _proportions(steps: float, nodes: int) -> tuple[int, int]:
     """Share the work between the size of the population and the patience of each search."""
     iterations = steps / (1000 + 30 * nodes)
-    patience = T["pat"] * math.sqrt(iterations * nodes) / 6
-    size = T["pop"] * 0.6 * math.sqrt(iterations / patience)
+    patience = 0.2 * math.sqrt(iterations * nodes)
+    size = 0.6 * math.sqrt(iterations / patience)
     return min(max(round(size), 2), 40), max(round(patience), 20)

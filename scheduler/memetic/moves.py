@@ -1,70 +1,82 @@
-"""Tabu search: move one node of a critical path to its most promising mode and place.
+"""Weighs the moves of one node, and leaves the best so far in the state.
 
-A move is scored by the longest path through the moved node, estimated from heads and tails.
-A node may pass later nodes while their tails are longer than its successors', and earlier
-nodes while they end after its predecessors. Neither can close a cycle.
+A move is scored by the longest path through the moved node and those it passes, estimated from
+heads and tails, plus the change in cost. A node may pass later nodes while their tails are longer
+than its successors', and earlier nodes while they end after its predecessors. Neither can close
+a cycle.
+
+Passing nodes is the same both ways, with heads and tails swapped. So it is written once, for a
+`step` of 1 (later) or -1 (earlier), in terms of the time *behind* a node and *ahead* of it.
 """
 
-import numpy as np
+from typing import NamedTuple
 
-from scheduler.jit import inlined, kernel, routine
+from scheduler.jit import inlined, routine, signed, unsigned
 from scheduler.memetic.plan import (
-    Record,
     cut_index,
-    keep_if_best,
-    load,
+    fixed_head_and_tail,
     makespan_for_cap,
-    move,
+    queued,
     random_below,
     start_after_breaks,
     tail_with_breaks,
 )
-from scheduler.memetic.shop import NEVER, TABU_SLOTS, Array, Shop
+from scheduler.memetic.records import NEVER, TABU_SLOTS, Record
+from scheduler.memetic.shop import Shop
+
+# A tabu move is made only when every move is tabu.
+TABU_SCORE = 1e15
+
+
+class _Choice(NamedTuple):
+    """A node in a mode, with what holds for every place that it could take."""
+
+    node: int
+    mode: int
+    head: int
+    tail: int
+    shortest: int
+    extra_cost: float
+    tabu: bool
+
+
+@routine
+def weigh_moves(shop: Shop, index: int) -> None:
+    """Weigh every mode and place for a node."""
+    state, node = shop.state[0], shop.nodes[index]
+    old = shop.modes[node.mode]
+    head, tail = fixed_head_and_tail(shop, node)
+    frozen = node.frozen_until > state.iteration
+    state.steps += 20 + 3 * (node.modes_stop - signed(node.modes_at))
+    if frozen and state.move_score < TABU_SCORE:
+        return
+    for at in range(signed(node.modes_at), signed(node.modes_stop)):
+        mode, stays = shop.modes[at], at == node.mode
+        # Taking the node out of the critical path saves no more than its duration.
+        shortest = max(head + mode.duration + tail, state.objective - node.duration)
+        extra_cost = mode.cost - old.cost
+        tabu = frozen or (not stays and mode.tabu_until > state.iteration)
+        if (TABU_SCORE if tabu else shortest + extra_cost) > state.move_score:
+            continue
+        if state.capped:
+            shortest = max(shortest, makespan_for_caps(shop, old, mode))
+            if shortest + extra_cost > state.move_score or (stays and state.tired >= 0):
+                continue
+        choice = _Choice(index, at, head, tail, shortest, extra_cost, tabu)
+        if mode.crew_size == 1 and stays:
+            _weigh_shifts(shop, choice, signed(1))
+            _weigh_shifts(shop, choice, signed(-1))
+        elif mode.crew_size == 1 and old.crew_size == 1:
+            _weigh_transfer(shop, choice)
+        elif mode.crew_size:
+            _weigh_crew_moves(shop, choice, signed(1))
+            _weigh_crew_moves(shop, choice, signed(-1))
 
 
 @inlined
 def tabu_slot(earlier: int, later: int) -> int:
-    return (np.int64(earlier) * 1259 + np.int64(later)) & (TABU_SLOTS - 1)
-
-
-@inlined
-def _offer(
-    state: Record, index: int, mode: int, cut: int, length: int, bias: float, tabu: bool
-) -> None:
-    """Make a move the chosen one if it is the best so far, drawing lots among equals."""
-    score = length + bias
-    if tabu and (length >= state.best or state.t7 > 0):
-        score = 1e15 + random_below(state, np.int64(1000))  # For when every move is tabu.
-    if score > state.move_score:
-        return
-    state.move_ties = state.move_ties + 1 if score == state.move_score else 1
-    if random_below(state, state.move_ties) == 0:
-        state.move_score, state.move_node, state.move_mode, state.move_cut = score, index, mode, cut
-
-
-@inlined
-def fixed_head_and_tail(shop: Shop, node: Record) -> tuple[int, int]:
-    """Return what a node's precedences alone put before it and after it."""
-    head, tail = node.release, 0
-    at = np.int64(node.before_at) + node.slots
-    while at < node.before_stop:
-        head = max(head, shop.nodes[shop.before[at]].end)
-        at += 1
-    at = np.int64(node.after_at) + node.slots
-    while at < node.after_stop:
-        tail = max(tail, shop.nodes[shop.after[at]].tail)
-        at += 1
-    return head, tail
-
-
-@inlined
-def _overload_change(shop: Shop, mode: Record, sign: int, goal: int) -> int:
-    change = 0
-    for slot in range(mode.crew_size):
-        resource = shop.resources[shop.crews[mode.crew_at + slot]]
-        over = resource.idle + resource.load - goal
-        change += max(0, over + sign * mode.duration) - max(0, over)
-    return change
+    """Return where the table says until when `earlier` may not be put before `later`."""
+    return int(signed(earlier) * 1259 + signed(later)) & (TABU_SLOTS - 1)
 
 
 @routine
@@ -78,40 +90,8 @@ def makespan_for_caps(shop: Shop, old: Record, new: Record) -> int:
         for slot in range(new.crew_size):
             load += new.duration * (shop.crews[new.crew_at + slot] == index)
         needed = max(needed, makespan_for_cap(shop.resources[index], load))
+    shop.state[0].steps += 15 * shop.state[0].capped
     return needed
-
-
-@routine
-def weigh_moves(shop: Shop, count: int) -> None:
-    state, modes = shop.state[0], shop.modes
-    for at in range(count):
-        index = shop.scratch[at]
-        node = shop.nodes[index]
-        old = modes[node.mode]
-        head, tail = fixed_head_and_tail(shop, node)
-        frozen = node.frozen_until > state.iteration
-        relief = _overload_change(shop, old, np.int64(-1), state.best - 1)
-        state.steps += 20 + 6 * (node.modes_stop - np.int64(node.modes_at))
-        for choice in range(np.int64(node.modes_at), np.int64(node.modes_stop)):
-            mode = modes[choice]
-            floor, bias = np.int64(0), 0.0
-            if choice != node.mode:
-                bias = state.t2 * (mode.cost - old.cost)
-                bias += state.t3 * (relief + _overload_change(shop, mode, np.int64(1), state.best - 1))
-                if state.capped:
-                    floor = makespan_for_caps(shop, old, mode)
-            elif state.tired >= 0:
-                continue
-            floor = max(floor, np.int64(state.objective - state.t8 * node.duration))
-            if max(floor, head + mode.duration + tail) + bias > state.move_score:
-                continue
-            tabu = frozen or (choice != node.mode and mode.tabu_until > state.iteration)
-            if mode.crew_size == 1 and choice == node.mode:
-                _weigh_shifts(shop, index, head, tail, floor, tabu)
-            elif mode.crew_size == 1 and old.crew_size == 1:
-                _weigh_transfers(shop, index, choice, head, tail, floor, bias, tabu)
-            elif mode.crew_size:
-                _weigh_crew_moves(shop, index, choice, head, tail, floor, bias, tabu)
 
 
 @inlined
@@ -124,173 +104,194 @@ def path_through(shop: Shop, mode: Record, head: int, tail: int) -> int:
 
 
 @inlined
-def _end_if(shop: Shop, node: Record, neighbour: int, neighbour_end: int) -> int:
-    """Return a node's end if the neighbour before it ended at another time."""
-    start, at = max(node.ready, neighbour_end), np.int64(node.before_at)
-    while at < node.before_stop:
-        other = shop.before[at]
-        start = max(start, shop.nodes[other].end * (other != neighbour))
-        at += 1
-    if shop.state[0].has_away:
-        start = start_after_breaks(shop.away, shop.modes[node.mode], start)
-    return int(start + node.duration)
+def _offer(state: Record, choice: _Choice, cut: int, length: int, tabu: bool) -> None:
+    """Make a move the chosen one if it is the best so far, drawing lots among equals."""
+    score = TABU_SCORE if tabu else max(length, choice.shortest) + choice.extra_cost
+    if score > state.move_score:
+        return
+    state.move_ties = state.move_ties + 1 if score == state.move_score else 1
+    if random_below(state, state.move_ties) == 0:
+        state.move_score, state.move_cut = score, cut
+        state.move_node, state.move_mode = choice.node, choice.mode
 
 
 @inlined
-def _tail_if(shop: Shop, node: Record, neighbour: int, neighbour_tail: int) -> int:
-    """Return a node's tail if the neighbour after it had another tail."""
-    tail, at = neighbour_tail, np.int64(node.after_at)
-    while at < node.after_stop:
-        other = shop.after[at]
-        tail = max(tail, shop.nodes[other].tail * (other != neighbour))
-        at += 1
-    if shop.state[0].has_away:
-        return tail_with_breaks(shop.away, shop.modes[node.mode], tail, shop.state[0].makespan)
-    return int(tail + node.duration)
-
-
-@inlined
-def queued(queue: Array, resource: Record, at: int, sentinel: int) -> int:
-    if resource.queue_at <= at < resource.queue_stop:
-        return queue[np.uint32(at)]
-    return np.uint32(sentinel)
-
-
-@inlined
-def _weigh_transfers(
-    shop: Shop, index: int, choice: int, head: int, tail: int, floor: int, bias: float, tabu: bool
-) -> None:
+def _weigh_transfer(shop: Shop, choice: _Choice) -> None:
     """Offer the best place in the queue of another single agent."""
-    state, nodes, queue, mode = shop.state[0], shop.nodes, shop.queue, shop.modes[choice]
+    state, nodes, queue, mode = shop.state[0], shop.nodes, shop.queue, shop.modes[choice.mode]
     resource = shop.resources[shop.crews[mode.crew_at]]
-    at = cut_index(nodes, queue, resource, nodes[index].rank)
-    while at > resource.queue_at and nodes[queue[np.uint32(at - 1)]].end > head:
+    at = cut_index(nodes, queue, resource, nodes[choice.node].rank)
+    while at > resource.queue_at and nodes[queue[unsigned(at - 1)]].end > choice.head:
         at -= 1
     earlier = nodes[queued(queue, resource, at - 1, state.sentinel)]
     shortest, cut, ties = NEVER, 0, 0
     while True:
         later = nodes[queued(queue, resource, at, state.sentinel)]
-        length = path_through(shop, mode, max(head, earlier.end), max(tail, later.tail))
+        head, tail = max(choice.head, earlier.end), max(choice.tail, later.tail)
+        length = path_through(shop, mode, head, tail)
         state.steps += 8
         if length <= shortest:
             ties = ties + 1 if length == shortest else 1
             if ties == 1 or random_below(state, ties) == 0:
                 shortest, cut = length, later.rank if at < resource.queue_stop else NEVER
-        if later.tail <= tail:
+        if later.tail <= choice.tail:
             break
         earlier = later
         at += 1
     state.steps += 30
-    _offer(state, index, choice, cut, max(shortest, floor), bias, tabu)
+    _offer(state, choice, cut, shortest, choice.tabu)
 
 
 @inlined
-def _weigh_shifts(shop: Shop, index: int, head: int, tail: int, floor: int, frozen: bool) -> None:
-    """Offer the places in a node's own queue that could shorten the critical path."""
+def _weigh_shifts(shop: Shop, choice: _Choice, step: int) -> None:
+    """Offer the places in a node's own queue that change an end of its critical block."""
     state, nodes, sentinel = shop.state[0], shop.nodes, shop.state[0].sentinel
-    node = nodes[index]
-    mode = shop.modes[node.mode]
-    resource = shop.resources[shop.crews[mode.crew_at]]
+    node = nodes[choice.node]
     previous, following = shop.before[node.before_at], shop.after[node.after_at]
-    opens_block = nodes[previous].end < node.end - node.duration or previous == sentinel
-    closes_block = nodes[following].tail < node.tail - node.duration or following == sentinel
-    here = cut_index(nodes, shop.queue, resource, node.rank)
-
-    at, passed, other, end, longest, tabu = here + 1, index, following, nodes[previous].end, floor, frozen
-    while nodes[other].tail > tail and not closes_block:
-        at += 1
-        beyond = queued(shop.queue, resource, at, sentinel)
-        end = _end_if(shop, nodes[other], passed, end)
-        longest = max(longest, end - nodes[other].duration + _tail_if(shop, nodes[other], beyond, np.int64(0)))
-        tabu |= shop.tabu[tabu_slot(other, index)] > state.iteration
-        leaves = nodes[beyond].tail < nodes[other].tail - nodes[other].duration or beyond == sentinel
+    left, other = (previous, following) if step > 0 else (following, previous)
+    if other == sentinel or _ahead(nodes[other], step) < _ahead(node, step) - node.duration:
+        return
+    opens = left == sentinel or _behind(nodes[left], step) < _behind(node, step) - node.duration
+    resource = shop.resources[shop.crews[shop.modes[choice.mode].crew_at]]
+    at = cut_index(nodes, shop.queue, resource, node.rank) + step
+    passed, behind, longest, tabu = choice.node, _behind(nodes[left], step), 0, choice.tabu
+    while _may_pass(choice, nodes[other], step):
+        at += step
+        passing, beyond = nodes[other], queued(shop.queue, resource, at, sentinel)
+        behind, through = _after_passing(shop, passing, passed, behind, beyond, step)
+        longest = max(longest, through)
+        tabu |= _is_tabu(shop, choice.node, other, step)
         state.steps += 15
-        if longest > state.move_score:
+        if (TABU_SCORE if tabu else longest) > state.move_score:
             break
-        if opens_block or leaves:
-            length = max(longest, path_through(shop, mode, max(head, end), max(tail, nodes[beyond].tail)))
-            _offer(state, index, np.int64(node.mode), nodes[other].rank + 1, length, 0.0, tabu)
-        if leaves and state.t9 == 0:
-            break
-        passed, other = other, beyond
-
-    at, passed, other, rest, longest, tabu = here - 1, index, previous, nodes[following].tail, floor, frozen
-    while nodes[other].end > head and not opens_block:
-        at -= 1
-        beyond = queued(shop.queue, resource, at, sentinel)
-        rest = _tail_if(shop, nodes[other], passed, rest)
-        longest = max(longest, rest - nodes[other].duration + _end_if(shop, nodes[other], beyond, np.int64(0)))
-        tabu |= shop.tabu[tabu_slot(index, other)] > state.iteration
-        leaves = nodes[beyond].end < nodes[other].end - nodes[other].duration or beyond == sentinel
-        state.steps += 15
-        if longest > state.move_score:
-            break
-        if closes_block or leaves:
-            length = max(longest, path_through(shop, mode, max(head, nodes[beyond].end), max(tail, rest)))
-            _offer(state, index, np.int64(node.mode), nodes[other].rank, length, 0.0, tabu)
-        if leaves and state.t9 == 0:
-            break
-        passed, other = other, beyond
+        ahead = _ahead(nodes[beyond], step)
+        closes = beyond == sentinel or ahead < _ahead(passing, step) - passing.duration
+        if opens or closes:
+            length = max(longest, _path_between(shop, choice, behind, ahead, step))
+            _offer(state, choice, passing.rank + (step > 0), length, tabu)
+        passed, other = signed(other), beyond
 
 
-@routine
-def _weigh_crew_moves(
-    shop: Shop, index: int, choice: int, head: int, tail: int, floor: int, bias: float, frozen: bool
-) -> None:
+@inlined
+def _weigh_crew_moves(shop: Shop, choice: _Choice, step: int) -> None:
     """Offer places in several queues at once, passing their nodes in order of rank."""
-    state, nodes, queue, sentinel = shop.state[0], shop.nodes, shop.queue, shop.state[0].sentinel
-    node, mode = nodes[index], shop.modes[choice]
-    for step in (1, -1):
-        # Each cursor is on the next node to pass. Each clock holds the end, or going backwards
-        # the tail, of the last one passed, and `change` which node that was.
-        for slot in range(mode.crew_size):
-            resource = shop.resources[shop.crews[mode.crew_at + slot]]
-            low = cut_index(nodes, queue, resource, node.rank) - 1
-            high = low + 1 + (queued(queue, resource, low + 1, sentinel) == index)
-            resource.cursor, behind = (high, low) if step > 0 else (low, high)
-            neighbour = nodes[queued(queue, resource, behind, sentinel)]
-            resource.clock = neighbour.end if step > 0 else neighbour.tail
-            resource.change = index
-            state.steps += 25
-        cut, longest, tabu = node.rank, floor, frozen
-        while True:
-            behind, ahead, nearest = 0, 0, np.uint32(sentinel)
-            for slot in range(mode.crew_size):
-                resource = shop.resources[shop.crews[mode.crew_at + slot]]
-                other = queued(queue, resource, resource.cursor, sentinel)
-                behind = max(behind, resource.clock)
-                ahead = max(ahead, nodes[other].tail if step > 0 else nodes[other].end)
-                if other != sentinel and (
-                    nearest == sentinel or step * nodes[other].rank < step * nodes[nearest].rank
-                ):
-                    nearest = other
-            state.steps += 20 * mode.crew_size
-            if cut != node.rank or (choice != node.mode and step > 0):
-                start, rest = (behind, ahead) if step > 0 else (ahead, behind)
-                length = max(longest, path_through(shop, mode, max(head, start), max(tail, rest)))
-                _offer(state, index, choice, cut, length, bias, tabu)
-            passing = nodes[nearest]
-            if (passing.tail <= tail if step > 0 else passing.end <= head) or longest + bias > state.move_score:
-                break
-            clock, passed, beyond = 0, np.uint32(index), np.uint32(sentinel)
-            for slot in range(mode.crew_size):
-                resource = shop.resources[shop.crews[mode.crew_at + slot]]
-                if queued(queue, resource, resource.cursor, sentinel) == nearest and resource.clock >= clock:
-                    clock, passed = resource.clock, np.uint32(resource.change)
-                    beyond = queued(queue, resource, resource.cursor + step, sentinel)
-            if step > 0:
-                clock = _end_if(shop, passing, passed, clock)
-                longest = max(longest, clock - passing.duration + _tail_if(shop, passing, beyond, np.int64(0)))
-                cut, pair = passing.rank + 1, tabu_slot(nearest, index)
-            else:
-                clock = _tail_if(shop, passing, passed, clock)
-                longest = max(longest, clock - passing.duration + _end_if(shop, passing, beyond, np.int64(0)))
-                cut, pair = passing.rank, tabu_slot(index, nearest)
-            tabu |= choice == node.mode and shop.tabu[pair] > state.iteration
-            for slot in range(mode.crew_size):
-                resource = shop.resources[shop.crews[mode.crew_at + slot]]
-                if queued(queue, resource, resource.cursor, sentinel) == nearest:
-                    resource.cursor += step
-                    resource.clock, resource.change = clock, nearest
+    state, nodes, mode = shop.state[0], shop.nodes, shop.modes[choice.mode]
+    stays = choice.mode == nodes[choice.node].mode
+    _place_cursors(shop, choice, step)
+    behind, ahead, nearest = _at_cursors(shop, mode, step)
+    longest, tabu = 0, choice.tabu
+    if step > 0 and not stays:
+        length = _path_between(shop, choice, behind, ahead, step)
+        _offer(state, choice, nodes[choice.node].rank, length, tabu)
+    while _may_pass(choice, nodes[nearest], step):
+        longest = max(longest, _pass(shop, mode, nearest, step))
+        tabu |= stays and _is_tabu(shop, choice.node, nearest, step)
+        cut = nodes[nearest].rank + (step > 0)
+        behind, ahead, nearest = _at_cursors(shop, mode, step)
+        longest = max(longest, _path_between(shop, choice, behind, signed(0), step))
+        if (TABU_SCORE if tabu else longest + choice.extra_cost) > state.move_score:
+            break
+        length = max(longest, _path_between(shop, choice, behind, ahead, step))
+        _offer(state, choice, cut, length, tabu)
 
 
+@inlined
+def _place_cursors(shop: Shop, choice: _Choice, step: int) -> None:
+    """Put a cursor on the first node to pass in each of the crew's queues."""
+    mode, sentinel = shop.modes[choice.mode], shop.state[0].sentinel
+    for slot in range(mode.crew_size):
+        resource = shop.resources[shop.crews[mode.crew_at + slot]]
+        low = cut_index(shop.nodes, shop.queue, resource, shop.nodes[choice.node].rank) - 1
+        high = low + 1 + (queued(shop.queue, resource, low + 1, sentinel) == choice.node)
+        resource.cursor, left = (high, low) if step > 0 else (low, high)
+        resource.clock = _behind(shop.nodes[queued(shop.queue, resource, left, sentinel)], step)
+        resource.passed = choice.node
+    shop.state[0].steps += 15 * mode.crew_size
+
+
+@inlined
+def _at_cursors(shop: Shop, mode: Record, step: int) -> tuple[int, int, int]:
+    """Return the time behind the cursors and ahead of them, and the nearest node to pass."""
+    nodes, sentinel = shop.nodes, shop.state[0].sentinel
+    behind, ahead, nearest, nearest_rank = 0, 0, sentinel, NEVER
+    for slot in range(mode.crew_size):
+        resource = shop.resources[shop.crews[mode.crew_at + slot]]
+        other = queued(shop.queue, resource, resource.cursor, sentinel)
+        behind, ahead = max(behind, resource.clock), max(ahead, _ahead(nodes[other], step))
+        if other != sentinel and step * nodes[other].rank < nearest_rank:
+            nearest, nearest_rank = signed(other), step * nodes[other].rank
+    shop.state[0].steps += 12 * mode.crew_size
+    return behind, ahead, nearest
+
+
+@inlined
+def _pass(shop: Shop, mode: Record, other: int, step: int) -> int:
+    """Move the cursors that are on a node past it, and return the path through that node."""
+    sentinel = shop.state[0].sentinel
+    behind, passed, beyond = 0, sentinel, unsigned(sentinel)
+    for slot in range(mode.crew_size):
+        resource = shop.resources[shop.crews[mode.crew_at + slot]]
+        on_it = queued(shop.queue, resource, resource.cursor, sentinel) == other
+        if on_it and resource.clock >= behind:
+            behind, passed = resource.clock, resource.passed
+            beyond = queued(shop.queue, resource, resource.cursor + step, sentinel)
+    behind, through = _after_passing(shop, shop.nodes[other], passed, behind, beyond, step)
+    for slot in range(mode.crew_size):
+        resource = shop.resources[shop.crews[mode.crew_at + slot]]
+        if queued(shop.queue, resource, resource.cursor, sentinel) == other:
+            resource.cursor += step
+            resource.clock, resource.passed = behind, other
+    return through
+
+
+@inlined
+def _behind(node: Record, step: int) -> int:
+    return int(node.end if step > 0 else node.tail)
+
+
+@inlined
+def _ahead(node: Record, step: int) -> int:
+    return int(node.tail if step > 0 else node.end)
+
+
+@inlined
+def _may_pass(choice: _Choice, other: Record, step: int) -> bool:
+    return _ahead(other, step) > (choice.tail if step > 0 else choice.head)
+
+
+@inlined
+def _is_tabu(shop: Shop, index: int, other: int, step: int) -> bool:
+    slot = tabu_slot(other, index) if step > 0 else tabu_slot(index, other)
+    return bool(shop.tabu[slot] > shop.state[0].iteration)
+
+
+@inlined
+def _path_between(shop: Shop, choice: _Choice, behind: int, ahead: int, step: int) -> int:
+    head, tail = (behind, ahead) if step > 0 else (ahead, behind)
+    mode = shop.modes[choice.mode]
+    return path_through(shop, mode, max(choice.head, head), max(choice.tail, tail))
+
+
+@inlined
+def _after_passing(
+    shop: Shop, node: Record, passed: int, behind: int, beyond: int, step: int
+) -> tuple[int, int]:
+    """Return the time behind a node that has been passed, and its longest path by other arcs.
+
+    Its neighbour `passed` now has `behind` behind it, and its arc to `beyond` is cut.
+    """
+    earlier, later = (passed, signed(beyond)) if step > 0 else (signed(beyond), passed)
+    start, rest = (max(behind, node.ready), 0) if step > 0 else (node.ready, behind)
+    at = signed(node.before_at)
+    while at < node.before_stop:
+        start = max(start, shop.nodes[shop.before[at]].end * (shop.before[at] != earlier))
+        at += 1
+    at = signed(node.after_at)
+    while at < node.after_stop:
+        rest = max(rest, shop.nodes[shop.after[at]].tail * (shop.after[at] != later))
+        at += 1
+    tail = rest + node.duration
+    if shop.state[0].has_away:
+        start = start_after_breaks(shop.away, shop.modes[node.mode], start)
+        tail = tail_with_breaks(shop.away, shop.modes[node.mode], rest, shop.state[0].makespan)
+    return start + node.duration if step > 0 else tail, start + tail

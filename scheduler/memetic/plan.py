@@ -1,14 +1,11 @@
 """Kernels that keep a shop's plan consistent: its queues, order, heads, tails and score."""
 
-from typing import Any
+from scheduler.jit import inlined, routine, signed, unsigned
+from scheduler.memetic.records import NO_TASK, RANK_BITS, Array, Record
+from scheduler.memetic.shop import Shop
 
-import numpy as np
-
-from scheduler.jit import inlined, routine
-from scheduler.memetic.shop import NO_TASK, RANK_BITS, Array, Shop
-
-# One row of a record array, whose fields Numba reads as attributes.
-Record = Any
+# A plan's cost is kept as a whole number, so that it doesn't drift as moves add and subtract.
+_COST_PRECISION = 64
 
 
 @inlined
@@ -21,13 +18,13 @@ def random_below(state: Record, limit: int) -> int:
 @inlined
 def random_share(state: Record) -> float:
     """Draw a number from 0 up to 1."""
-    return random_below(state, np.int64(1 << 30)) / (1 << 30)
+    return random_below(state, signed(1 << 30)) / (1 << 30)
 
 
 @inlined
 def start_after_breaks(away: Array, mode: Record, start: int) -> int:
     """Return the first time from `start` at which the mode overlaps no away window."""
-    at = np.int64(mode.away_at)
+    at = signed(mode.away_at)
     while at < mode.away_stop and away[at, 0] < start + mode.duration:
         start = max(start, away[at, 1])
         at += 1
@@ -38,7 +35,7 @@ def start_after_breaks(away: Array, mode: Record, start: int) -> int:
 def tail_with_breaks(away: Array, mode: Record, following: int, makespan: int) -> int:
     """Return how long before `makespan` the mode must start, for `following` to fit after it."""
     start = makespan - following - mode.duration
-    at = np.int64(mode.away_stop) - 1
+    at = signed(mode.away_stop) - 1
     while at >= mode.away_at and away[at, 1] > start:
         start = min(start, away[at, 0] - mode.duration)
         at -= 1
@@ -51,11 +48,33 @@ def cut_index(nodes: Array, queue: Array, resource: Record, cut: int) -> int:
     low, length = resource.queue_at, resource.queue_stop - resource.queue_at
     while length > 1:
         half = length >> 1
-        low += half * (nodes[queue[np.uint32(low + half - 1)]].rank < cut)
+        low += half * (nodes[queue[unsigned(low + half - 1)]].rank < cut)
         length -= half
     if length:
-        low += nodes[queue[np.uint32(low)]].rank < cut
+        low += nodes[queue[unsigned(low)]].rank < cut
     return int(low)
+
+
+@inlined
+def queued(queue: Array, resource: Record, at: int, sentinel: int) -> int:
+    """Return the node at an index of a queue, or the sentinel past either end."""
+    inside = resource.queue_at <= at < resource.queue_stop
+    return queue[unsigned(at)] if inside else unsigned(sentinel)
+
+
+@inlined
+def fixed_head_and_tail(shop: Shop, node: Record) -> tuple[int, int]:
+    """Return what a node's precedences alone put before it and after it."""
+    head, tail = node.release, 0
+    at = signed(node.before_at) + node.slots
+    while at < node.before_stop:
+        head = max(head, shop.nodes[shop.before[at]].end)
+        at += 1
+    at = signed(node.after_at) + node.slots
+    while at < node.after_stop:
+        tail = max(tail, shop.nodes[shop.after[at]].tail)
+        at += 1
+    return head, tail
 
 
 @inlined
@@ -73,14 +92,15 @@ def load(shop: Shop, order: Array, modes: Array) -> None:
     for index in range(len(shop.resources)):
         resource = shop.resources[index]
         resource.queue_stop, resource.load = resource.queue_at, 0
+    shop.state[0].cost = 0
     for position in range(len(order)):
         index = order[position]
         shop.order[position] = index
         shop.nodes[index].position = position
         shop.nodes[index].rank = position
-        _enqueue(shop, np.int64(index), np.int64(modes[index]), position)
+        _enqueue(shop, signed(index), signed(modes[index]), position)
     shop.state[0].steps += 40 * len(order)
-    _update_times(shop, np.int64(0), len(order) - 1)
+    _update_times(shop, signed(0), len(order) - 1)
 
 
 @routine
@@ -115,6 +135,7 @@ def _slot(modes: Array, crews: Array, node: Record, resource: int) -> int:
 def _dequeue(shop: Shop, index: int) -> None:
     node, queue = shop.nodes[index], shop.queue
     mode = shop.modes[node.mode]
+    shop.state[0].cost -= int(_COST_PRECISION * mode.cost)
     for slot in range(mode.crew_size):
         member = shop.crews[mode.crew_at + slot]
         resource = shop.resources[member]
@@ -123,14 +144,15 @@ def _dequeue(shop: Shop, index: int) -> None:
         resource.queue_stop -= 1
         resource.load -= mode.duration
         for at in range(first, resource.queue_stop):
-            queue[np.uint32(at)] = queue[np.uint32(at + 1)]
+            queue[unsigned(at)] = queue[unsigned(at + 1)]
 
 
 @routine
 def _enqueue(shop: Shop, index: int, mode_index: int, cut: int) -> None:
     node, mode, queue = shop.nodes[index], shop.modes[mode_index], shop.queue
-    sentinel = np.uint32(shop.state[0].sentinel)
+    sentinel = unsigned(shop.state[0].sentinel)
     node.mode, node.duration = mode_index, mode.duration
+    shop.state[0].cost += int(_COST_PRECISION * mode.cost)
     node.ready = max(node.release, mode.ready)
     for slot in range(node.slots):
         shop.before[node.before_at + slot] = shop.after[node.after_at + slot] = sentinel
@@ -144,8 +166,8 @@ def _enqueue(shop: Shop, index: int, mode_index: int, cut: int) -> None:
         queue[at] = index
         resource.queue_stop += 1
         resource.load += mode.duration
-        _link(shop, member, queue[at - 1] if at > resource.queue_at else sentinel, np.uint32(index))
-        _link(shop, member, np.uint32(index), later)
+        _link(shop, member, queue[at - 1] if at > resource.queue_at else sentinel, unsigned(index))
+        _link(shop, member, unsigned(index), later)
 
 
 @inlined
@@ -153,13 +175,13 @@ def _reorder(shop: Shop, index: int) -> tuple[int, int]:
     """Mend the order round a moved node, and return the first and last position touched."""
     state, nodes, order, before = shop.state[0], shop.nodes, shop.order, shop.before
     node = nodes[index]
-    first = last = np.int64(node.position)
+    first = last = signed(node.position)
     for slot in range(node.slots):
         earlier, later = before[node.before_at + slot], shop.after[node.after_at + slot]
         if earlier != state.sentinel:
-            last = max(last, np.int64(nodes[earlier].position))
+            last = max(last, signed(nodes[earlier].position))
         if later != state.sentinel:
-            first = min(first, np.int64(nodes[later].position))
+            first = min(first, signed(nodes[later].position))
     # In that span the node's descendants go after it, and all others before it.
     state.stamp += 1
     node.mark = stamp = state.stamp
@@ -169,7 +191,7 @@ def _reorder(shop: Shop, index: int) -> tuple[int, int]:
         other = order[position]
         if other == index:
             continue
-        at, stop = np.int64(nodes[other].before_at), nodes[other].before_stop
+        at, stop = signed(nodes[other].before_at), nodes[other].before_stop
         while at < stop and nodes[before[at]].mark != stamp:
             at += 1
         if at < stop:
@@ -191,8 +213,8 @@ def _update_times(shop: Shop, first: int, last: int) -> None:
     state, nodes, order = shop.state[0], shop.nodes, shop.order
     before, after, has_away = shop.before, shop.after, state.has_away
     for position in range(first, len(order)):
-        node = nodes[order[np.uint32(position)]]
-        at = np.int64(node.before_at)
+        node = nodes[order[unsigned(position)]]
+        at = signed(node.before_at)
         start = max(node.ready, max(nodes[before[at]].end, nodes[before[at + 1]].end))
         at += 2
         while at < node.before_stop:
@@ -208,7 +230,7 @@ def _update_times(shop: Shop, first: int, last: int) -> None:
         last = len(order) - 1
     for position in range(last, -1, -1):
         node = nodes[order[position]]
-        at = np.int64(node.after_at)
+        at = signed(node.after_at)
         tail = max(nodes[after[at]].tail, nodes[after[at + 1]].tail)
         at += 2
         while at < node.after_stop:
@@ -244,9 +266,18 @@ def switches_between(earlier_task: int, later_task: int) -> int:
     return int(earlier_task != later_task or later_task == NO_TASK)
 
 
+@inlined
+def best_score(state: Record) -> tuple[int, int, int, int]:
+    """Return the kept plan's makespan, broken announcements, human work and task switches."""
+    return state.best, state.best_broken, state.best_human_work, state.best_switches
+
+
 @routine
 def keep_if_best(shop: Shop) -> bool:
-    """Keep the plan unless a better one is kept already, and return whether it is as good."""
+    """Keep the plan unless a better one is kept already, and return whether it is as good.
+
+    Of two plans with one score the cheaper is kept, since it leaves more room to improve.
+    """
     state, nodes = shop.state[0], shop.nodes
     if state.objective > state.best:
         return False
@@ -264,10 +295,13 @@ def keep_if_best(shop: Shop) -> bool:
             if at > person.queue_at or task != NO_TASK:
                 switches += switches_between(task, nodes[shop.queue[at]].task)
             task = nodes[shop.queue[at]].task
-    score = (state.objective, broken, work, switches)
-    if score > (state.best, state.best_broken, state.best_human_work, state.best_switches):
+    score, best = (state.objective, broken, work, switches), best_score(state)
+    if score > best:
         return False
+    if score == best and state.cost > state.best_cost:
+        return True
     state.best, state.best_broken, state.best_human_work, state.best_switches = score
+    state.best_cost = state.cost
     for index in range(len(shop.order)):
         shop.best_modes[index], shop.best_ranks[index] = nodes[index].mode, nodes[index].rank
     state.steps += 2 * len(shop.order)

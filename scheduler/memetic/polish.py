@@ -5,28 +5,46 @@ them but doesn't fit is sometimes made anyway, and a short tabu search then trie
 makespan back. A walk that stays worse than the best plan for too long starts again from it.
 """
 
-import numpy as np
-
-from scheduler.jit import inlined, kernel, routine
-from scheduler.memetic.moves import fixed_head_and_tail, makespan_for_caps, path_through, queued
+from scheduler.jit import inlined, kernel, routine, signed
+from scheduler.limits import Limits
+from scheduler.memetic.moves import makespan_for_caps, path_through
 from scheduler.memetic.plan import (
-    Record,
+    best_score,
     cut_index,
+    fixed_head_and_tail,
     keep_if_best,
     load,
     move,
+    queued,
     random_below,
     switches_between,
 )
-from scheduler.memetic.shop import NO_TASK, RANK_BITS, Shop
-from scheduler.memetic.tabu import search
+from scheduler.memetic.population import Individual, order_by
+from scheduler.memetic.records import NEVER, NO_TASK, RANK_BITS, SLICE_STEPS, Record
+from scheduler.memetic.shop import Shop
+from scheduler.memetic.tabu import begin, search
 
 _REPAIR_ITERATIONS = 12
 _LONGEST_STRAY = 20
+_PATIENCE_PER_NODE = 150
+
+
+def polished(shop: Shop, plan: Individual, limits: Limits, steps: int | None) -> Individual:
+    """Return a plan that is no longer, and no worse for people, within the deadline and steps."""
+    state = shop.state[0]
+    state["random"], state["steps"] = limits.seed, 0
+    shop.modes["cost"] = shop.modes["human_work"]
+    begin(shop, order_by(plan.ranks), plan.modes, 0)
+    patience = _PATIENCE_PER_NODE * len(shop.order)
+    steps = NEVER if steps is None else steps
+    while True:
+        _walk(shop, min(steps, int(state["steps"]) + SLICE_STEPS), patience)
+        if state["fruitless"] >= patience or state["steps"] >= steps or limits.seconds_left() <= 0:
+            return Individual.best_of(shop)
 
 
 @kernel
-def polish(shop: Shop, until_steps: int, patience: int) -> None:
+def _walk(shop: Shop, until_steps: int, patience: int) -> None:
     """Go on until so many steps are counted, or `patience` proposals in a row bring nothing."""
     state = shop.state[0]
     while state.fruitless < patience and state.steps < until_steps:
@@ -37,19 +55,19 @@ def polish(shop: Shop, until_steps: int, patience: int) -> None:
         broken, switches, length = _effects(shop, index, new, cut)
         change = broken or new.human_work - old.human_work or switches
         if max(length, makespan_for_caps(shop, old, new)) <= state.best:
-            odds = 1 if change < 0 else 3 if change == 0 else 12
+            one_in = 1 if change < 0 else 3 if change == 0 else 12
         else:
-            odds = 2 if change < 0 else 60
-        if random_below(state, odds):
+            one_in = 2 if change < 0 else 60
+        if random_below(state, one_in):
             continue
-        known = (state.best, state.best_broken, state.best_human_work, state.best_switches)
+        known = best_score(state)
         move(shop, index, choice, cut)
         if state.objective > state.best:
             shop.nodes[index].frozen_until = state.iteration + _REPAIR_ITERATIONS
             state.target, state.stalled, state.patience = state.best, 0, _REPAIR_ITERATIONS
             search(shop, until_steps)
         state.strayed = 0 if keep_if_best(shop) else state.strayed + 1
-        if (state.best, state.best_broken, state.best_human_work, state.best_switches) < known:
+        if best_score(state) < known:
             state.fruitless = 0
         if state.objective > state.best or state.strayed > _LONGEST_STRAY:
             _return_to_best(shop)
@@ -71,22 +89,22 @@ def _propose(shop: Shop) -> tuple[int, int, int]:
     person = shop.resources[random_below(state, state.people)]
     share = person.queue_stop - person.queue_at
     to_front = False
-    if share and random_below(state, np.int64(2)):
-        index = np.int64(shop.queue[person.queue_at + random_below(state, share)])
-    elif state.best_broken and person.announced >= 0 and random_below(state, np.int64(3)) == 0:
-        index, to_front = np.int64(person.announced), True
+    if share and random_below(state, signed(2)):
+        index = signed(shop.queue[person.queue_at + random_below(state, share)])
+    elif state.best_broken and person.announced >= 0 and random_below(state, signed(3)) == 0:
+        index, to_front = signed(person.announced), True
     node = nodes[index]
-    choice = node.modes_at + random_below(state, np.int64(node.modes_stop) - node.modes_at)
-    low, high = np.int64(0), np.int64(state.makespan + 1) << RANK_BITS
-    for at in range(node.before_at + node.slots, np.int64(node.before_stop)):
+    choice = node.modes_at + random_below(state, signed(node.modes_stop) - node.modes_at)
+    low, high = state.now << RANK_BITS, signed(state.makespan + 1) << RANK_BITS
+    for at in range(node.before_at + node.slots, signed(node.before_stop)):
         if shop.before[at] != state.sentinel:
             low = max(low, nodes[shop.before[at]].rank + 1)
-    for at in range(node.after_at + node.slots, np.int64(node.after_stop)):
+    for at in range(node.after_at + node.slots, signed(node.after_stop)):
         if shop.after[at] != state.sentinel:
             high = min(high, nodes[shop.after[at]].rank)
     if to_front:
         return index, choice, low
-    return index, choice, low + (high - low) // 256 * random_below(state, np.int64(257))
+    return index, choice, low + (high - low) // 256 * random_below(state, signed(257))
 
 
 @routine

@@ -5,14 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.memetic.shop import RANK_BITS, Array, Shop
-from scheduler.memetic.tune import T
+from scheduler.memetic.records import Array
+from scheduler.memetic.shop import Shop
+
+_SCORE = ("best", "best_broken", "best_human_work", "best_switches", "best_cost")
+# At first, plans are close relatives if less than this share of their nodes differ.
+_CLOSE_SHARE = 0.25
 
 
 class Individual(NamedTuple):
     """A plan: per node, its mode and its rank. A lower score is better."""
 
-    score: tuple[int, int, int, int]
+    score: tuple[int, ...]
     modes: Array
     ranks: Array
 
@@ -20,9 +24,8 @@ class Individual(NamedTuple):
     def best_of(cls, shop: Shop) -> "Individual":
         """Copy out the best plan that a shop has kept."""
         state = shop.state[0]
-        fields = ("best", "best_broken", "best_human_work", "best_switches")
-        makespan, broken, work, switches = (int(state[field]) for field in fields)
-        return cls((makespan, broken, work, switches), shop.best_modes.copy(), shop.best_ranks.copy())
+        score = tuple(int(state[field]) for field in _SCORE)
+        return cls(score, shop.best_modes.copy(), shop.best_ranks.copy())
 
     @property
     def makespan(self) -> int:
@@ -47,14 +50,11 @@ class Population:
         return min(self.members, key=lambda member: member.score)
 
     def child(self) -> tuple[Array, Array]:
-        """Cross two members, and return the child's order and modes.
-
-        Each node takes its mode from either parent and the mean of their ranks, so the child
-        keeps every order that its parents agree on.
-        """
+        """Cross two members in one of two ways, and return the child's order and modes."""
         mother, father = self._random.sample(self.members, 2)
-        coins = np.frombuffer(self._random.randbytes(len(mother.modes)), np.uint8) < 128
-        return order_by(mother.ranks + father.ranks), np.where(coins, mother.modes, father.modes)
+        cross = self._spliced if self._random.random() < 0.5 else self._blended
+        ranks, from_mother = cross(mother, father)
+        return order_by(ranks), np.where(from_mother, mother.modes, father.modes)
 
     def admit(self, child: Individual, progress: float) -> None:
         """Let a child replace a close relative, or else the worst member, if it is as good."""
@@ -63,10 +63,21 @@ class Population:
             return
         modes = np.array([member.modes for member in self.members])
         ranks = np.array([member.ranks for member in self.members])
-        far = (child.makespan << RANK_BITS) // 10
+        far = np.ptp(child.ranks) // 10
         distances = ((modes != child.modes) | (abs(ranks - child.ranks) > far)).sum(axis=1)
         rival = int(distances.argmin())
-        if distances[rival] > T["div"] * (1 - progress) * len(child.modes):
+        if distances[rival] > _CLOSE_SHARE * (1 - progress) * len(child.modes):
             rival = max(range(self.size), key=lambda at: self.members[at].score)
         if child.score <= self.members[rival].score:
             self.members[rival] = child
+
+    def _spliced(self, mother: Individual, father: Individual) -> tuple[Array, Array]:
+        """Follow the mother up to some time, and the father for the work that is then left."""
+        cut = mother.ranks.min() + int(self._random.uniform(0.2, 0.8) * np.ptp(mother.ranks))
+        early = mother.ranks < cut
+        return np.where(early, mother.ranks, cut + father.ranks), early
+
+    def _blended(self, mother: Individual, father: Individual) -> tuple[Array, Array]:
+        """Take the mean of the ranks, which keeps every order that the parents agree on."""
+        coins = np.frombuffer(self._random.randbytes(len(mother.modes)), np.uint8) < 128
+        return mother.ranks + father.ranks, coins

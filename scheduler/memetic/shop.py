@@ -8,61 +8,13 @@ slots, with an end and a tail of 0.
 """
 
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from scheduler.memetic.records import MODE, NO_TASK, NODE, RESOURCE, STATE, TABU_SLOTS, Array
 from scheduler.model import Mode, Problem
 from scheduler.timing import away_windows, free_times, makespan_of
-
-Array = NDArray[Any]
-
-# A rank is a start time with a position in the low bits, so that ranks rise along every arc.
-RANK_BITS = 20
-NEVER = 2**62
-NO_TASK = -1
-TABU_SLOTS = 4096
-
-
-def _record(**groups: str) -> np.dtype[Any]:
-    # Indices are unsigned, which spares Numba the test for a negative index.
-    kinds = {"numbers": "i8", "reals": "f8", "indices": "u4", "counts": "i4"}
-    fields = [(name, kinds[kind]) for kind, names in groups.items() for name in names.split()]
-    return np.dtype(fields, align=True)
-
-
-NODE = _record(
-    # tail: from its start to the end of the plan. ready: release, and its crew's free times.
-    numbers="end tail duration ready rank release reach mark frozen_until",
-    indices="before_at before_stop after_at after_stop mode position modes_at modes_stop",
-    reals="least_cost",
-    counts="slots task waiting",
-)
-MODE = _record(
-    numbers="duration ready human_work tabu_until",
-    # cost: its work at the prices of its crew.
-    reals="cost",
-    indices="crew_at away_at away_stop",
-    counts="crew_size",
-)
-RESOURCE = _record(
-    # idle: time that it can't work in any plan. clock, cursor and change are scratch.
-    numbers="""
-        queue_at queue_stop load ready lead_in lead_out idle worked cap_work cap_time
-        clock cursor change
-    """,
-    reals="price cap_price weight best_weight",
-    counts="away_at away_stop human last_task announced",
-)
-STATE = _record(
-    numbers="""
-        random steps iteration stamp sentinel people capped has_away floor bound
-        makespan last_node objective tired target stalled patience strayed fruitless
-        best best_broken best_human_work best_switches move_node move_mode move_cut move_ties
-    """,
-    reals="move_score t0 t1 t2 t3 t4 t5 t6 t7 t8 t9 u0 u1 u2 u3 u4 u5 u6 u7",
-)
 
 
 class Shop(NamedTuple):
@@ -78,6 +30,7 @@ class Shop(NamedTuple):
     after: Array
     queue: Array
     order: Array
+    """The nodes, each after all that it waits for in the current plan."""
     scratch: Array
     tabu: Array
     best_modes: Array
@@ -106,6 +59,8 @@ def build_shop(problem: Problem) -> tuple[Shop, list[Mode | None]]:
     nodes = np.zeros(size + 1, NODE)
     nodes["release"][:size] = graph.release
     nodes["task"][: len(task_of)] = task_of
+    units = [subtask.unit for subtask in graph.subtasks]
+    nodes["unit"][: len(units)] = np.unique(units, return_inverse=True)[1]
     counts = np.array([len(subtask.modes) for subtask in graph.subtasks] + [1] * gates)
     nodes["modes_at"][:size], nodes["modes_stop"][:size] = _runs(counts)
     before, after = _arcs(nodes[:size], modes, graph.predecessors)
@@ -120,7 +75,7 @@ def build_shop(problem: Problem) -> tuple[Shop, list[Mode | None]]:
     state["people"] = sum(agent.human or agent.max_work_ratio < 1 for agent in problem.agents)
     state["capped"] = sum(agent.max_work_ratio < 1 for agent in problem.agents)
     state["has_away"] = len(away) > 0
-    state["floor"] = makespan_of(problem.started)
+    state["now"], state["floor"] = problem.now, makespan_of(problem.started)
     shop = Shop(
         *(state, nodes, modes, resources, members, away, before, after),
         queue=np.zeros(capacity.sum() + 1, np.uint32),
@@ -179,10 +134,14 @@ def _resources_and_crews(
         crew = indices + [tool_index[tool] for tool in uses]
         free = max((ready[index] for index in crew), default=0)
         people = sum(agents[index].human for index in indices)
-        rows.append((0, free, people, 0, 0.0, len(members), *windows_of(indices), len(crew)))
+        rows.append((free, people, len(members), len(crew), *windows_of(indices)))
         members += crew
+    templates = np.zeros(len(rows), MODE)
+    fields = ("ready", "human_work", "crew_at", "crew_size", "away_at", "away_stop")
+    for field, column in zip(fields, zip(*rows, strict=True), strict=True):
+        templates[field] = column
     windows = np.array(away, np.int64).reshape(-1, 2)
-    return resources, np.array(rows, MODE), np.array(members, np.uint32), windows
+    return resources, templates, np.array(members, np.uint32), windows
 
 
 def _arcs(nodes: Array, modes: Array, predecessors: list[list[int]]) -> tuple[Array, Array]:

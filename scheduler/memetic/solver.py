@@ -1,28 +1,38 @@
 """Bounds the problem, evolves a short plan, polishes it for people, and writes it out."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from scheduler.jit import announcing_compilation
 from scheduler.limits import WORK_PER_SECOND, Limits, Outcome
-from scheduler.memetic import tabu
 from scheduler.memetic.bounds import lower_bound
 from scheduler.memetic.dispatch import ANY_MODE
-from scheduler.memetic.evolution import SLICE_STEPS, STEPS_PER_SECOND, Evolution, Start
-from scheduler.memetic.polish import polish
+from scheduler.memetic.evolution import Evolution, Start
+from scheduler.memetic.polish import polished
 from scheduler.memetic.population import Individual, order_by
-from scheduler.memetic.shop import RANK_BITS, Shop, build_shop
+from scheduler.memetic.records import RANK_BITS, STEPS_PER_SECOND
+from scheduler.memetic.shop import Shop, build_shop
 from scheduler.model import Agent, Mode, Placement, Problem, Subtask
-from scheduler.timing import in_order, makespan_of, ordered_like, retime, still_possible, timed
-from scheduler.memetic.tune import T
+from scheduler.timing import (
+    Steps,
+    in_order,
+    makespan_of,
+    ordered_like,
+    retime,
+    still_possible,
+    timed,
+)
 
 _STEPS_PER_WORK = STEPS_PER_SECOND // WORK_PER_SECOND
+_POLISHING_SHARE = 0.06
 # Kept back from a deadline for writing out the schedule, and for adding rest to it.
-_WRITING_S_PER_NODE = 3e-6
-_RESTING_S_PER_NODE = 10e-6
+_WRITING_S_PER_NODE = 2e-6
+_RESTING_S_PER_NODE = 8e-6
+_MOST_OTHER_ENDINGS = 8
 
 
 def warm_up(on_compile: Callable[[], object] | None) -> None:
@@ -37,25 +47,16 @@ def warm_up(on_compile: Callable[[], object] | None) -> None:
 def solve(problem: Problem, limits: Limits, warm_start: Sequence[Placement]) -> Outcome:
     """Plan a problem that has unstarted work."""
     shop, modes = build_shop(problem)
-    for k, v in T.items():
-        if k in shop.state.dtype.names: shop.state[k] = v
     bound = lower_bound(shop)
     first = _first_start(problem, shop, warm_start)
-    units = [subtask.unit for subtask in problem._precedence.subtasks]
-    gates = len(shop.order) - len(units)
-    listing = np.argsort(units + [min(units)] * gates, kind="stable").astype(np.uint32)
-
     limits = _for_search(limits, shop)
-    steps = None if limits.work is None else limits.work * _STEPS_PER_WORK
-    share = T["pol"] if any(agent.human for agent in problem.agents) else 0.0
-    evolving = limits
-    if limits.deadline_s is not None:
-        evolving = replace(limits, deadline_s=limits.deadline_s - share * limits.seconds_left())
-    best = Evolution(shop, listing, evolving, steps and int(steps * (1 - share)), first).run()
-    if share:
-        if steps is not None and best.makespan > bound:
-            steps = int(steps * share)
-        best = _polished(shop, best, limits, steps)
+    has_people = any(agent.human for agent in problem.agents)
+    evolving = _share_of(limits, 1 - _POLISHING_SHARE) if has_people else limits
+    best = Evolution(shop, evolving, _steps(evolving), first).run()
+    if has_people:
+        # A search that met the bound has left work over.
+        steps = _steps(limits if best.makespan <= bound else _share_of(limits, _POLISHING_SHARE))
+        best = polished(shop, best, limits, steps)
 
     schedule = _schedule(problem, shop, modes, best)
     # Only where a break keeps a rested plan from ending on time.
@@ -71,8 +72,24 @@ def _for_search(limits: Limits, shop: Shop) -> Limits:
         per_node_s = _RESTING_S_PER_NODE if shop.state[0]["capped"] else _WRITING_S_PER_NODE
         return replace(limits, deadline_s=limits.deadline_s - size * per_node_s)
     if limits.work is None:
-        return replace(limits, work=min(max(math.ceil(size**4 / 15_000), 3), 2 * WORK_PER_SECOND))
+        return replace(limits, work=_default_work(size))
     return limits
+
+
+def _default_work(nodes: int) -> int:
+    """Give milliseconds to 15 subtasks, some tenths of a second to 50, and at most two seconds."""
+    return min(max(math.ceil(nodes**4 / 15_000), 4), 2 * WORK_PER_SECOND)
+
+
+def _share_of(limits: Limits, share: float) -> Limits:
+    work, deadline_s = limits.work, limits.deadline_s
+    if deadline_s is not None:
+        deadline_s -= (1 - share) * max(limits.seconds_left(), 0)
+    return replace(limits, deadline_s=deadline_s, work=None if work is None else share * work)
+
+
+def _steps(limits: Limits) -> int | None:
+    return None if limits.work is None else int(limits.work * _STEPS_PER_WORK)
 
 
 def _first_start(problem: Problem, shop: Shop, warm_start: Sequence[Placement]) -> Start | None:
@@ -89,19 +106,6 @@ def _first_start(problem: Problem, shop: Shop, warm_start: Sequence[Placement]) 
     return Start(np.array(ordered_like(problem, nodes), np.uint32), modes)
 
 
-def _polished(shop: Shop, best: Individual, limits: Limits, steps: int | None) -> Individual:
-    state = shop.state[0]
-    state["random"], state["steps"] = limits.seed, 0
-    shop.modes["cost"] = shop.modes["human_work"]
-    tabu.begin(shop, order_by(best.ranks), best.modes, 0)
-    patience = int(T.get("ppat", 150) * len(shop.order))
-    steps = 2**62 if steps is None else steps
-    while True:
-        polish(shop, min(steps, int(state["steps"]) + SLICE_STEPS), patience)
-        if state["fruitless"] >= patience or state["steps"] >= steps or limits.seconds_left() <= 0:
-            return Individual.best_of(shop)
-
-
 def _schedule(
     problem: Problem, shop: Shop, modes: list[Mode | None], best: Individual
 ) -> tuple[Placement, ...]:
@@ -110,7 +114,7 @@ def _schedule(
     steps = list(zip(order.tolist(), [modes[at] for at in best.modes[order].tolist()], strict=True))
     last_end = (starts + shop.modes["duration"][best.modes[order]]).max()
     if best.makespan > max(last_end, shop.state[0]["floor"]):
-        return timed(problem, steps)
+        return _with_rest(problem, steps, best.makespan)
     subtasks = problem._precedence.subtasks
     return in_order(
         problem,
@@ -120,3 +124,20 @@ def _schedule(
             if mode
         ],
     )
+
+
+def _with_rest(problem: Problem, steps: Steps, makespan: int) -> tuple[Placement, ...]:
+    """Stretch a plan to a makespan, and end it with other work if a break is in the way."""
+    schedule = timed(problem, steps)
+    for other in islice(_other_endings(problem, steps), _MOST_OTHER_ENDINGS):
+        if makespan_of(schedule) <= makespan:
+            break
+        schedule = min(schedule, timed(problem, other), key=makespan_of)
+    return schedule
+
+
+def _other_endings(problem: Problem, steps: Steps) -> Iterator[Steps]:
+    awaited = set().union(*problem._precedence.predecessors)
+    for at in reversed(range(len(steps) - 1)):
+        if steps[at][0] not in awaited:
+            yield [*steps[:at], *steps[at + 1 :], steps[at]]

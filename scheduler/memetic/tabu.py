@@ -1,26 +1,30 @@
-"""Tabu search: move one node of a critical path to its most promising mode and place.
-
-A move is scored by the longest path through the moved node, estimated from heads and tails.
-A node may pass later nodes while their tails are longer than its successors', and earlier
-nodes while they end after its predecessors. Neither can close a cycle.
-"""
+"""Tabu search: again and again, move the node of a critical path that promises most."""
 
 import numpy as np
 
-from scheduler.jit import inlined, kernel, routine
-from scheduler.memetic.plan import (
-    Record,
-    cut_index,
-    keep_if_best,
-    load,
-    makespan_for_cap,
-    move,
-    random_below,
-    start_after_breaks,
-    tail_with_breaks,
-)
-from scheduler.memetic.moves import tabu_slot, weigh_moves
-from scheduler.memetic.shop import NEVER, TABU_SLOTS, Array, Shop
+from scheduler.jit import inlined, kernel, signed
+from scheduler.memetic.moves import TABU_SCORE, tabu_slot, weigh_moves
+from scheduler.memetic.plan import cut_index, keep_if_best, load, move, random_below
+from scheduler.memetic.records import NEVER, Array
+from scheduler.memetic.shop import Shop
+
+# About ten times what it takes to make a move.
+_WEIGHING_STEPS_PER_NODE = 60
+# Iterations for which a move stays tabu, per node of the critical path.
+_TENURE_PER_NODE = 0.3
+_LONGEST_COUNTED_PATH = 60
+
+
+@kernel
+def begin(shop: Shop, order: Array, modes: Array, patience: int) -> None:
+    """Start a search from a plan, with no memory of earlier ones."""
+    state = shop.state[0]
+    state.iteration += 1_000_000  # Every tabu expires.
+    state.best, state.stalled, state.patience = NEVER, 0, patience
+    load(shop, order, modes)
+    keep_if_best(shop)
+    if state.objective <= state.target:
+        state.stalled = patience
 
 
 @kernel
@@ -30,9 +34,8 @@ def search(shop: Shop, until_steps: int) -> bool:
     while state.stalled < state.patience and state.steps < until_steps:
         state.iteration += 1
         state.stalled += 1
-        state.move_score, state.move_node = np.inf, -1
         count = _critical_nodes(shop)
-        weigh_moves(shop, count)
+        _choose_move(shop, count)
         if state.move_node < 0:
             state.stalled = state.patience
             break
@@ -55,6 +58,7 @@ def _critical_nodes(shop: Shop) -> int:
         agent = shop.resources[state.tired]
         for at in range(agent.queue_at, agent.queue_stop):
             shop.scratch[at - agent.queue_at] = shop.queue[at]
+        state.steps += agent.queue_stop - agent.queue_at
         return int(agent.queue_stop - agent.queue_at)
     index = state.last_node
     while index != state.sentinel:
@@ -62,30 +66,43 @@ def _critical_nodes(shop: Shop) -> int:
         count += 1
         node = nodes[index]
         index, latest = state.sentinel, node.ready
-        at = np.int64(node.before_at)
+        at = signed(node.before_at)
         while at < node.before_stop:
             end = nodes[shop.before[at]].end
             if end > latest or (
-                end == latest and index != state.sentinel and random_below(state, np.int64(2))
+                end == latest and index != state.sentinel and random_below(state, signed(2))
             ):
                 index, latest = shop.before[at], end
             at += 1
+    state.steps += 8 * count
     return count
 
 
 @inlined
+def _choose_move(shop: Shop, count: int) -> None:
+    """Weigh the listed nodes in random order, until it would pay more to make a move."""
+    state, listed = shop.state[0], shop.scratch
+    state.move_score, state.move_node = np.inf, -1
+    enough_steps = state.steps + _WEIGHING_STEPS_PER_NODE * (len(shop.order) + 25)
+    while count and (state.steps < enough_steps or state.move_score >= TABU_SCORE):
+        at = random_below(state, count)
+        count -= 1
+        index, listed[at] = listed[at], listed[count]
+        weigh_moves(shop, signed(index))
+
+
+@inlined
 def _forbid_return(shop: Shop, count: int) -> None:
-    """Make tabu the mode that the chosen move leaves, or the orders that it reverses."""
+    """Freeze the chosen node, and make tabu the mode it leaves or the orders it reverses."""
     state, index = shop.state[0], shop.state[0].move_node
     node = shop.nodes[index]
     mode = shop.modes[node.mode]
-    span = np.int64(state.t0 + state.t1 * count)
-    node.frozen_until = state.iteration + 1 + random_below(state, np.int64(1 + state.t6 * count))
-    if state.move_mode != node.mode:
-        mode.tabu_until = state.iteration + span + random_below(state, span + 1)
-        return
-    span = np.int64(state.t4 + state.t5 * count)
+    span = int(2 + _TENURE_PER_NODE * min(count, _LONGEST_COUNTED_PATH))
     until = state.iteration + span + random_below(state, span + 1)
+    node.frozen_until = state.iteration + 1 + random_below(state, span - 1)
+    if state.move_mode != node.mode:
+        mode.tabu_until = until
+        return
     for slot in range(mode.crew_size):
         resource = shop.resources[shop.crews[mode.crew_at + slot]]
         here = cut_index(shop.nodes, shop.queue, resource, node.rank)
@@ -94,15 +111,3 @@ def _forbid_return(shop: Shop, count: int) -> None:
             shop.tabu[tabu_slot(shop.queue[at], index)] = until
         for at in range(here + 1, there):
             shop.tabu[tabu_slot(index, shop.queue[at])] = until
-
-
-@kernel
-def begin(shop: Shop, order: Array, modes: Array, patience: int) -> None:
-    """Start a search from a plan, with no memory of earlier ones."""
-    state = shop.state[0]
-    state.iteration += 1_000_000  # Every tabu expires.
-    state.best, state.stalled, state.patience = NEVER, 0, patience
-    load(shop, order, modes)
-    keep_if_best(shop)
-    if state.objective <= state.target:
-        state.stalled = patience

@@ -17,7 +17,16 @@ from scheduler.limits import Limits, Outcome
 from scheduler.memetic.bounds import lower_bound
 from scheduler.memetic.shop import build_shop
 from scheduler.model import Agent, Mode, Placement, Problem, Subtask
-from scheduler.paper.genetics import CANNOT, Array, Tables, Timetable, cross, decode, evaluate, mutate
+from scheduler.paper.genetics import (
+    CANNOT,
+    Array,
+    Tables,
+    Timetable,
+    cross,
+    decode,
+    evaluate,
+    mutate,
+)
 from scheduler.timing import Steps, free_times, makespan_of, ordered_like, retime, timed
 
 POPULATION = 160

@@ -43,8 +43,6 @@ def solve(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
 ) -> None:
     """Plan a cell or a benchmark instance, and say how good the plan is."""
-    import gc
-
     from rich.console import Console
 
     import scheduler
@@ -61,7 +59,6 @@ def solve(
     try:
         notice = "Compiling the solver. This happens once."
         scheduler.warm_up(solver, lambda: typer.echo(notice, err=True))
-        gc.freeze()  # Or the collector walks through all of Numba within the time limit.
         result = scheduler.solve(
             instance.problem,
             solver=solver,
