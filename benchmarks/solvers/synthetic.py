@@ -69,7 +69,13 @@ def shift(product: Problem, units: int, in_progress: int | None = None) -> Probl
 
 
 def job_shop(
-    seed: int, jobs: int, steps: int, machines: int, choices: float, spread: float, longest: int = 99
+    seed: int,
+    jobs: int,
+    steps: int,
+    machines: int,
+    choices: float,
+    spread: float,
+    longest: int = 99,
 ) -> Problem:
     """Draw a flexible job shop.
 

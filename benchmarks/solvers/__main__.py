@@ -1,0 +1,145 @@
+"""Run our solver, the paper's GA, CP-SAT and PyJobShop side by side, and write up the results."""
+
+import argparse
+import json
+import os
+import platform
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+from adapters import InputError
+from benchmarks.solvers import measuring, report
+from benchmarks.solvers.instances import Case, cases_in, synthetic_cases
+from benchmarks.solvers.measuring import Entrant, Run
+
+_REPLAN_S = 0.1
+_PAGE = """\
+# Solver benchmarks
+
+`make bench` writes this page. [The scheduler](scheduler.md#benchmarks) gives the method.
+
+{machine}
+
+Seeds: {seeds} for ours and the paper's GA, {peer_seeds} for CP-SAT and PyJobShop.
+The checker passed every schedule.
+
+## Mean gap to the reference
+
+The reference is the best published makespan where one is given, and otherwise the shortest of
+this run. A count in brackets after a gap says how many of the instances got a schedule.
+`joint`, `rested` and `rigid` are synthetic.
+
+{families}
+
+![Mean gap against time](images/solvers.png)
+
+## Where we lose
+
+{lost}
+
+## Keeping the time limit
+
+{overruns}
+
+## Table I of the paper
+
+Each solver runs with its default effort.
+
+{table_one}
+
+## Growth
+
+Shifts of a synthetic product of 50 subtasks, for four robots and a person. A limit of 0 gives the
+first plan. Memory is the whole process's, Python and Numba included.
+
+{growth}
+
+## Makespan by instance
+
+Seconds, as the mean over the seeds. `none`: no schedule in time. `-`: not covered.
+
+{instances}
+"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Measure, then write the page and its plot."""
+    options = _parser().parse_args(arguments)
+    cases = [*cases_in(options.folders), *(() if options.no_synthetic else synthetic_cases())]
+    names = [case.instance.name for case in cases]
+    if not names or len(set(names)) < len(names):
+        raise InputError("Give at least one instance, and no two with the same name.")
+    (options.out / "images").mkdir(parents=True, exist_ok=True)
+    comparison = report.Comparison(_compare(cases, options))
+    comparison.plot(options.out / "images" / "solvers.png")
+    ours = min(options.limits, key=lambda limit_s: abs(limit_s - _REPLAN_S))
+    page = _PAGE.format(
+        machine=_machine(options.threads),
+        seeds=options.seeds,
+        peer_seeds=options.peer_seeds or options.seeds,
+        families=comparison.family_table(),
+        lost=comparison.lost_table(("memetic", ours)),
+        overruns=comparison.overrun_table(),
+        table_one=report.table_one_table(measuring.table_one(options.table_seeds, options.threads)),
+        growth=report.growth_table(measuring.growth(options.units, options.threads)),
+        instances=comparison.instance_table(),
+    )
+    (options.out / "solver-benchmarks.md").write_text(page, encoding="utf-8")
+    print(f"{comparison.family_table()}\n\nWritten to {options.out / 'solver-benchmarks.md'}")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("python -m benchmarks.solvers", description=__doc__)
+    add = parser.add_argument
+    add("folders", nargs="*", type=Path, help="of instances or cells, and maybe best_known.csv")
+    add("--no-synthetic", action="store_true", help="leave out the synthetic instances")
+    add("--limits", nargs="+", type=float, default=[0.01, 0.1, 1.0], help="ours, in seconds")
+    add("--peer-limits", nargs="+", type=float, default=[1.0, 10.0], help="CP-SAT's, PyJobShop's")
+    add("--seeds", type=int, default=3)
+    add("--peer-seeds", type=int, help="fewer seeds for CP-SAT and PyJobShop, which take most time")
+    add("--table-seeds", type=int, default=100, help="seeds for Table I")
+    add("--units", nargs="+", type=int, default=[1, 10, 100, 1000], help="sizes of shift")
+    add("--threads", type=int, default=os.cpu_count())
+    add("--out", type=Path, default=Path("build/bench"), help="'docs' publishes the results")
+    add("--log", type=Path, help="keep every run here, and skip the instances that it has")
+    return parser
+
+
+def _compare(cases: list[Case], options: argparse.Namespace) -> list[Run]:
+    """Run all solvers on one instance before the next, so that they meet the same conditions."""
+    entrants = [Entrant("memetic", limit_s, options.seeds) for limit_s in options.limits]
+    entrants.append(Entrant("paper", None, options.seeds))
+    peer_seeds = options.peer_seeds or options.seeds
+    for solver in ("cpsat", "pyjobshop"):
+        entrants += [Entrant(solver, limit_s, peer_seeds) for limit_s in options.peer_limits]
+    lines = options.log.read_text().splitlines() if options.log and options.log.exists() else []
+    logged = [Run(**json.loads(line)) for line in lines]
+    runs = []
+    for number, case in enumerate(cases, 1):
+        own = [run for run in logged if run.instance == case.instance.name]
+        if not own:
+            print(f"{number} of {len(cases)}: {case.instance.name}", file=sys.stderr)
+            own = list(measuring.compare(case, entrants, options.threads))
+            if options.log:
+                with options.log.open("a") as log:
+                    log.writelines(f"{json.dumps(run._asdict())}\n" for run in own)
+        runs += own
+    return runs
+
+
+def _machine(threads: int) -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    models = (line.partition(": ")[2] for line in lines if line.startswith("model name"))
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numba", "ortools", "pyjobshop"))
+    processor = next(models, platform.processor())
+    return f"{threads} threads on {processor}; Python {platform.python_version()}, {versions}."
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,116 @@
+"""Runs the solvers: side by side on a case, on Table I, and on ever larger shifts."""
+
+import multiprocessing
+import resource
+import sys
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+import scheduler
+from benchmarks.solvers import synthetic
+from benchmarks.solvers.instances import Case
+from edge.cell import example_folder
+from edge.solving import read_instance
+from scheduler import Problem, Result
+
+SHIFT_LIMITS_S = (0.0, 1.0)
+
+
+class Entrant(NamedTuple):
+    """A solver with a time limit. Without one it chooses its own effort."""
+
+    solver: str
+    limit_s: float | None
+    seeds: int
+
+
+class Run(NamedTuple):
+    """One solve. The makespan is None if no schedule was found."""
+
+    family: str
+    instance: str
+    best_known_s: float | None
+    solver: str
+    limit_s: float | None
+    seed: int
+    makespan_s: float | None
+    lower_bound_s: float | None
+    seconds: float
+
+
+class Shift(NamedTuple):
+    """One size of shift, with the seconds and the gap to the bound for each limit."""
+
+    subtasks: int
+    in_progress: int | None
+    seconds: list[float]
+    gaps: list[float]
+    peak_mb: float
+
+
+def compare(case: Case, entrants: Sequence[Entrant], threads: int) -> Iterator[Run]:
+    """Run each entrant that covers the case."""
+    instance = case.instance
+    for solver, limit_s, seeds in entrants:
+        for seed in range(seeds):
+            try:
+                result = _solve(instance.problem, solver, limit_s, seed, threads)
+            except (scheduler.UnsupportedProblemError, scheduler.ProblemTooLargeError):
+                break
+            found = (None, None, limit_s or 0.0)
+            if result:
+                times_s = map(instance.seconds, (result.makespan, result.lower_bound))
+                found = (*times_s, result.solve_seconds)
+            yield Run(case.family, instance.name, case.best_known_s, solver, limit_s, seed, *found)
+
+
+def table_one(seeds: int, threads: int) -> list[Run]:
+    """Solve the paper's Table I with our solver and with the paper's."""
+    case = Case("table1", read_instance(example_folder("table1")), 15.0)
+    entrants = [Entrant("memetic", None, seeds), Entrant("paper", None, seeds)]
+    return list(compare(case, entrants, threads))
+
+
+def growth(units: Sequence[int], threads: int) -> list[Shift]:
+    """Plan shifts of a 50-subtask product, each in a new process so that its memory is its own."""
+    context = multiprocessing.get_context("spawn")
+    shifts = [(count, None) for count in units] + [(n, 3) for n in units if n == 100]
+    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
+        return [pool.submit(_shift, *shift, threads).result() for shift in shifts]
+
+
+def _shift(units: int, in_progress: int | None, threads: int) -> Shift:
+    problem = synthetic.shift(synthetic.cell(100), units, in_progress)
+    results = [_solve(problem, "memetic", limit_s, 0, threads) for limit_s in SHIFT_LIMITS_S]
+    return Shift(
+        len(problem.subtasks),
+        in_progress,
+        [result.solve_seconds for result in results],
+        [result.makespan / result.lower_bound - 1 for result in results],
+        _peak_mb(),
+    )
+
+
+def _peak_mb() -> float:
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    # On Linux, getrusage would count the parent's memory too.
+    status = Path("/proc/self/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+
+
+def _solve(
+    problem: Problem, solver: str, limit_s: float | None, seed: int, threads: int
+) -> Result | None:
+    if solver == "pyjobshop":
+        from benchmarks.solvers.peer import solve_with_pyjobshop
+
+        result = solve_with_pyjobshop(problem, limit_s, seed, threads)
+    else:
+        options = {"time_limit_s": limit_s, "seed": seed, "threads": threads}
+        result = scheduler.solve(problem, solver=solver, **options)
+    if result and (faults := scheduler.check(problem, result.schedule)):
+        raise AssertionError(f"{solver} broke the rules: {faults[:3]}")
+    return result
