@@ -78,7 +78,7 @@ def _for_search(limits: Limits, shop: Shop) -> Limits:
 
 def _default_work(nodes: int) -> int:
     """Give milliseconds to 15 subtasks, some tenths of a second to 50, and at most two seconds."""
-    return min(max(math.ceil(nodes**4 / 15_000), 4), 2 * WORK_PER_SECOND)
+    return min(max(math.ceil(nodes**4 / 17_000), 3), 2 * WORK_PER_SECOND)
 
 
 def _share_of(limits: Limits, share: float) -> Limits:
