@@ -10,8 +10,9 @@ from pathlib import Path
 from benchmarks.latency.busy_cell import BusyCell
 from benchmarks.latency.floor import time_round_trips
 from benchmarks.latency.stopwatch import read_starts
+from edge.runtime.supervisor import STABLE_AFTER_S
 
-WARM_UP_JOBS = 40
+WARM_UP_JOBS = 10
 FLOOR_PAUSE_S = 0.02
 # An order that was on its way at the moment of a crash is no sign of recovery.
 IN_FLIGHT_S = 0.1
@@ -20,12 +21,16 @@ IN_FLIGHT_S = 0.1
 def main() -> None:
     """Time the way from a job's result to the next assignment, and the recovery from crashes."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.latency", description=main.__doc__)
-    parser.add_argument("--jobs", type=int, default=1500, help="how many to time")
-    parser.add_argument("--crashes", type=int, default=5, help="how many of each kind")
+    parser.add_argument("--jobs", type=int, default=500, help="how many to time")
+    parser.add_argument("--speed", type=float, default=20, help="20 gives about 5 jobs a second")
+    parser.add_argument("--crashes", type=int, default=3, help="how many of each kind")
     parser.add_argument("--folder", type=Path, help="a folder on the disk to test")
     options = parser.parse_args()
 
-    with tempfile.TemporaryDirectory(dir=options.folder) as name, BusyCell(Path(name)) as cell:
+    with (
+        tempfile.TemporaryDirectory(dir=options.folder) as name,
+        BusyCell(Path(name), options.speed) as cell,
+    ):
         cell.wait_for_starts(WARM_UP_JOBS)
         planner = cell.process("planner")
         planner.cpu_percent()
@@ -37,6 +42,8 @@ def main() -> None:
         print("| | Count | Median | 99th percentile | Longest |\n|---|---:|---:|---:|---:|")
         _print_row("From a result to the next assignment", dispatches_s)
         _print_row("Bare round trip with one commit", floor_s)
+        if not options.crashes:
+            return
 
         print("\n| Killed | Next job reaches a robot: median | Longest |\n|---|---:|---:|")
         for victim, crash in {"The dispatcher": _kill_dispatcher, "Everything": _kill_all}.items():
@@ -56,7 +63,7 @@ def _time_recovery(cell: BusyCell, crash: Callable[[BusyCell], None]) -> float:
     crash(cell)
     recovered_s = cell.wait_for_starts(1, crashed_s + IN_FLIGHT_S)[0]
     # Time enough for the supervisor to count the processes as stable again.
-    cell.wait_for_starts(3 * WARM_UP_JOBS, recovered_s)
+    cell.wait_for_starts(1, recovered_s + STABLE_AFTER_S)
     return recovered_s - crashed_s
 
 

@@ -18,15 +18,15 @@ from scheduler import WORK_PER_SECOND
 ROBOTS = ("robot1", "robot2", "robot3", "robot4")
 SUBTASKS_PER_UNIT = 50
 UNITS = 100
-SPEED = 100
 PATIENCE_S = 300.0
 
 
 class BusyCell:
     """Subtasks have no predecessors, and noisy times, so that almost each asks for a new plan."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, speed: float) -> None:
         self._folder = folder
+        self._speed = speed
         self._environment = os.environ | offer_robots(folder, {"stopwatch": StopwatchRobot})
         self.state_dir = folder / "state"
         _write_cell(folder)
@@ -39,7 +39,7 @@ class BusyCell:
         self.kill()
 
     def start(self) -> None:
-        options = ["--state-dir", self.state_dir, "--speed", str(SPEED), "--port", "0"]
+        options = ["--state-dir", self.state_dir, "--speed", str(self._speed), "--port", "0"]
         with (self._folder / "log.txt").open("a") as log:
             self._run = subprocess.Popen(
                 [sys.executable, "-m", "edge", "run", self._folder / "cell.toml", *options],

@@ -81,7 +81,9 @@ def judge(board: Board, attempt: Attempt, robot: str) -> Verdict:
                 return Verdict("unknown", detail, has_begun)
             return Verdict("running", "", has_begun)
         case phase:
-            detail = f"{robot}: {report.detail}" if report.detail and phase != "succeeded" else ""
+            detail = "" if phase == "succeeded" else report.detail
+            if detail and len(attempt.agents) > 1:
+                detail = f"{robot}: {detail}"
             return Verdict(phase, detail, may_have_moved=True)
 
 

@@ -20,6 +20,8 @@ from edge.messages.status import RECENT_REPLANS
 
 FILE_NAME = "journal.sqlite"
 FORMAT_VERSION = 1
+# A run touches only the newest pages, so a larger cache would only grow with the journal.
+CACHE_KIB = 256
 
 _SCHEMA = """
 CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -149,6 +151,7 @@ class Journal:
             )
         self._db.execute("PRAGMA journal_mode = WAL")
         self._db.execute("PRAGMA secure_delete = ON")
+        self._db.execute(f"PRAGMA cache_size = -{CACHE_KIB}")
         if version == 0:
             with self._transaction():
                 for statement in _SCHEMA.split(";"):

@@ -71,16 +71,24 @@ class Terminal(logging.Handler):
             while self._addresses:
                 self._print(self._addresses.pop(0))
         elif isinstance(message, Status):
-            known = self._status.notices if self._status else ()
+            self._tell_of_notices(message)
             self._status = message
-            for notice in message.notices:
-                if notice not in known:
-                    self._tell(message.now_s, self._advice(notice), "bold red")
         for change in () if self._quiet else changes:
             if isinstance(change, Plan):
                 self._tell_of_plan(change)
             elif isinstance(change, Attempt) and not self._console.is_terminal:
                 self._tell_of_attempt(change)
+
+    def _tell_of_notices(self, status: Status) -> None:
+        known = self._status.notices if self._status else ()
+        fresh = [notice for notice in status.notices if notice not in known]
+        stranded = [notice for notice in fresh if notice.kind == "stranded"]
+        for notice in fresh:
+            if notice.kind != "stranded":
+                self._tell(status.now_s, self._advice(notice), "bold red")
+        if stranded:  # One absent robot can strand dozens.
+            more = f" More subtasks are stranded too: {len(stranded) - 1}." if stranded[1:] else ""
+            self._tell(status.now_s, stranded[0].text + more, "bold red")
 
     def _tell_of_plan(self, plan: Plan) -> None:
         if plan.replanned or not self._has_plan:

@@ -20,19 +20,21 @@ def main() -> None:
     if sys.platform == "linux":
         # This reaches even a frozen process, so it comes before the slow imports.
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+    launch = sys.stdin.buffer.readline()
+    if not launch.endswith(b"\n"):
+        return
+    # So does the lifeline, as the supervisor may have died before that call.
+    stop = threading.Event()
+    watch = (_take_lifeline(), stop.set)
+    threading.Thread(target=_watch_lifeline, args=watch, daemon=True).start()
 
     from adapters import DeviceError, InputError
     from edge.services.launch import Launch
     from edge.services.roles import play_role
     from edge.services.service import Service
 
-    launch = sys.stdin.buffer.readline()
-    if not launch.endswith(b"\n"):
-        return
-    service = Service(sys.argv[1], Launch.model_validate_json(launch))
+    service = Service(sys.argv[1], Launch.model_validate_json(launch), stop)
     signal.signal(signal.SIGTERM, lambda *_: service.stop())
-    watch = (_take_lifeline(), service.stop)
-    threading.Thread(target=_watch_lifeline, args=watch, daemon=True).start()
     logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
     try:
         play_role(service)

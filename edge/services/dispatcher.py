@@ -89,10 +89,11 @@ class _DispatchService:
         self._step(Tick())
 
     def _call_the_roll(self) -> None:
-        """Wait, but not for ever, until the other processes listen: the recorder most of all."""
+        """Wait, but not for ever, until the others listen. In mid-order, only for the recorder."""
         service = self._service
-        absent = set(service.launch.processes) - {service.name}
-        patience_s = LATER_ROLL_CALL_S if self._clock.is_started else FIRST_ROLL_CALL_S
+        absent, patience_s = set(service.launch.processes) - {service.name}, FIRST_ROLL_CALL_S
+        if self._clock.is_started:
+            absent, patience_s = {"recorder"}, LATER_ROLL_CALL_S
         deadline_s = time.monotonic() + patience_s
         while absent and service.is_running and time.monotonic() < deadline_s:
             for delivery in service.receive():

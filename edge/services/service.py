@@ -26,7 +26,7 @@ class Service:
     The heartbeat comes from `receive`, so a loop that is stuck gets its process restarted.
     """
 
-    def __init__(self, name: str, launch: Launch) -> None:
+    def __init__(self, name: str, launch: Launch, stop: threading.Event | None = None) -> None:
         self.name = name
         self.subject = name.partition(":")[2]
         """The robot or sensor that this process serves, if any."""
@@ -37,7 +37,7 @@ class Service:
         self.bus.subscribe(Clock)
         self.log_handler = _QueuedLines(name)
 
-        self._stop = threading.Event()
+        self._stop = stop or threading.Event()
         self._has_joined = False
         self._health = Health(process=name)
         self._next_beat_s = 0.0
