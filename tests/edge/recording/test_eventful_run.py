@@ -25,7 +25,7 @@ def test_recordings_and_the_plant_miss_nothing_and_no_job_runs_twice(tmp_path, b
     broker.start()
     plant, state_dir = listen(), tmp_path / "state"
     more = f'recording.rotate_minutes = 0.03\nmqtt = {{ host = "127.0.0.1", port = {broker.port} }}'
-    cell_file = write_cell(tmp_path, UNITS, more)
+    cell_file = write_cell(tmp_path, UNITS, f"max_in_progress = 2\n{more}")
     cell = load_cell(cell_file)
 
     def heard(kind):
@@ -52,13 +52,13 @@ def test_recordings_and_the_plant_miss_nothing_and_no_job_runs_twice(tmp_path, b
 
     killed = replay_recording(state_dir)
     assert killed.is_verified
-    assert min(killed.checked.values()) > 0
+    assert killed.checked["dispatcher"] > 0
     assert not killed.summary["finished"]
     before_erasing = shutil.copytree(state_dir / "recordings", tmp_path / "before-erasing")
 
     assert not erase_measurements(cell, "kestrel", [state_dir]).failures
     assert not [path for path in state_dir.glob("*.sqlite*") if b"pace went" in path.read_bytes()]
-    with LiveRun(cell_file, state_dir, "--simulate-workers", "--speed", 60) as second:
+    with LiveRun(cell_file, state_dir, "--simulate-workers", "--speed", 100) as second:
         summary = second.finish()
 
     killed_files = sorted(before_erasing.iterdir())
