@@ -8,6 +8,7 @@ from typing import Literal
 from pydantic import BaseModel, Field, ValidationError
 
 from adapters.motion.measures import Measures
+from edge.private_files import write_privately
 
 logger = logging.getLogger(__name__)
 
@@ -23,12 +24,8 @@ class Baseline(BaseModel):
 
 
 def save_baseline(path: Path, baseline: Baseline) -> None:
-    """Replace the file in one step, readable by its owner alone."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_suffix(".partial")
-    partial.touch(mode=0o600)
-    partial.write_text(baseline.model_dump_json(indent=2, exclude_none=True) + "\n", "utf-8")
-    partial.replace(path)
+    """Store a baseline, in place of any earlier one."""
+    write_privately(path, baseline.model_dump_json(indent=2, exclude_none=True) + "\n")
 
 
 def load_baseline(path: Path, adapter: str) -> Baseline | None:

@@ -10,8 +10,9 @@ from urllib.parse import quote
 
 from adapters import InputError
 from edge.cell import Cell
+from edge.private_files import write_privately
 from edge.web import network
-from edge.web.tokens import Tokens, load_tokens, write_privately
+from edge.web.tokens import Tokens, load_tokens
 
 DEFAULT_PORT = 8470
 TRIES_FOR_ANY_PORT = 5

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from pydantic import BaseModel, Field, ValidationError
 
 from adapters import InputError
+from edge.private_files import write_privately
 
 TOKENS_FILE = "tokens.json"
 TOKEN_BYTES = 18
@@ -67,13 +68,3 @@ def load_tokens(state_dir: Path, workers: Iterable[str]) -> Tokens:
     if text.encode() != stored:
         write_privately(path, text)
     return tokens
-
-
-def write_privately(path: Path, text: str) -> None:
-    """Replace a file in one step, with one that only its owner can read."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_suffix(".draft")
-    draft.unlink(missing_ok=True)
-    draft.touch(mode=0o600)
-    draft.write_bytes(text.encode())
-    draft.replace(path)
