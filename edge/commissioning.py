@@ -10,6 +10,7 @@ from adapters.robots import RobotContext, RobotStatus, load_robot
 from adapters.robots.single_job import run_single_job
 from adapters.tables import did_you_mean
 from edge.cell import Cell, load_cell
+from edge.cell.robots import build_robot
 
 _UNLISTED_JOB_S = 1.0
 
@@ -22,9 +23,6 @@ def commission_job(
     if name not in cell.robots:
         raise InputError(f"The cell has no robot '{name}'. {did_you_mean(name, list(cell.robots))}")
     adapter = load_robot(cell.robots[name].adapter)
-    settings = adapter.Settings.model_validate(
-        cell.robots[name].settings, context={"folder": cell.folder}
-    )
     program, expected_s = _find_job(cell, name, job)
     try:
         adapter.check_job(program)
@@ -34,7 +32,7 @@ def commission_job(
     if not adapter.simulated:
         confirm(f"'{name}' will move, whatever else is in its way. Run job {program}?")
     with tempfile.TemporaryDirectory() as folder:
-        robot = adapter(settings, RobotContext(name, speed=1.0, state_dir=Path(folder), seed=0))
+        robot = build_robot(cell, RobotContext(name, speed=1.0, state_dir=Path(folder), seed=0))
         try:
             return run_single_job(robot, job, program, expected_s, wait_s, _Progress(name).show)
         except KeyboardInterrupt:

@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Literal
 
 from adapters import DeviceError, InputError
-from adapters.robots import RobotContext, load_robot
+from adapters.robots import RobotContext
 from adapters.sensors import load_sensor
 from edge.cell.model import Cell
+from edge.cell.robots import build_robot
 
 if sys.platform == "win32":
     from multiprocessing.connection import PipeConnection as Connection
@@ -107,7 +108,5 @@ def _try(cell: Cell, kind: Kind, name: str) -> tuple[Outcome, str]:
         from edge.sensing.probing import probe_sensor
 
         return "ok", f"It {probe_sensor(cell, name)}."
-    robot = load_robot(entry.adapter)
-    settings = robot.Settings.model_validate(entry.settings, context={"folder": cell.folder})
     with tempfile.TemporaryDirectory() as scratch:
-        return "ok", robot(settings, RobotContext(name, 1.0, Path(scratch), seed=0)).probe()
+        return "ok", build_robot(cell, RobotContext(name, 1.0, Path(scratch), seed=0)).probe()
