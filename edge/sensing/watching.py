@@ -2,9 +2,8 @@
 
 import contextlib
 import math
-import tomllib
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -28,20 +27,6 @@ _UNITS = {
     Quantity.FLEXION: "of full scale",
 }
 _SHOWN_AXES = 6
-
-
-def parse_settings(assignments: Sequence[str]) -> dict[str, Any]:
-    """Read ``key=value`` as a cell file would, except that text needs no quotes."""
-    settings = {}
-    for assignment in assignments:
-        key, is_assigned, value = assignment.partition("=")
-        if not is_assigned:
-            raise InputError(f"Write --set {assignment}=VALUE.")
-        try:
-            settings[key.strip()] = tomllib.loads(f"value = {value}")["value"]
-        except tomllib.TOMLDecodeError:
-            settings[key.strip()] = value.strip()
-    return settings
 
 
 @dataclass

@@ -55,8 +55,9 @@ def _watch(
 ) -> None:
     from adapters.sensors import SensorContext
     from edge.cell import load_cell
+    from edge.cell.overrides import parse_settings
     from edge.sensing.building import build_adapter, sensor_entry
-    from edge.sensing.watching import Watch, parse_settings
+    from edge.sensing.watching import Watch
 
     adapter, settings, folder = name, parse_settings(assignments), Path()
     if cell_path:

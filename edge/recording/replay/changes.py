@@ -1,6 +1,5 @@
 """Other settings to decide by, written as SECTION.KEY=VALUE."""
 
-import tomllib
 from collections.abc import Sequence
 
 from pydantic import ValidationError
@@ -8,6 +7,7 @@ from pydantic import ValidationError
 from adapters import InputError
 from adapters.tables import did_you_mean
 from edge.cell import Cell
+from edge.cell.overrides import parse_value
 
 DECIDING_SECTIONS = ("estimator", "planning")
 
@@ -24,7 +24,7 @@ def with_changes(cell: Cell, changes: Sequence[str]) -> Cell:
         if setting not in known:
             raise InputError(f"Replay can't change '{setting}'. {did_you_mean(setting, known)}")
         name, _, key = setting.partition(".")
-        values[name][key] = _value(text)
+        values[name][key] = parse_value(text)
 
     for name, section in sections.items():
         try:
@@ -34,11 +34,3 @@ def with_changes(cell: Cell, changes: Sequence[str]) -> Cell:
             setting = ".".join([name, *map(str, first["loc"][:1])])
             raise InputError(f"{setting} can't be {first['input']!r}. {first['msg']}.") from error
     return cell.model_copy(update=sections)
-
-
-def _value(text: str) -> object:
-    """Read a value as the cell file would, except that a word needs no quotes."""
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return text
