@@ -71,7 +71,10 @@ class Robot(_Agent):
     max_retries: int = Field(default=1, ge=0)
     """How often a failed job is tried again before a person decides."""
     job_timeout_s: Annotated[_Seconds, Field(gt=0)] | None = None
-    """A job that gives no result for this long goes to a person."""
+    """A job that gives no result for this long goes to a person.
+
+    By default five times its expected time, and at least a minute.
+    """
     remote: bool = False
     """The adapter runs on another PC."""
 

@@ -27,7 +27,7 @@ class PlanningSettings(Section):
     min_gain: float = Field(default=0.002, ge=0, lt=1)
     """Adopt a new plan only if it saves more than this share of the time that is left."""
     capability_floor: float = Field(default=0.2, gt=0, le=1)
-    """Below this capability a worker counts as unavailable."""
+    """Below this capability a worker gets only what nobody else can do."""
     work_limit: int | None = Field(default=None, gt=0)
     """The count of search work for each replan. The first plan gets ten times as much."""
     horizon_subtasks: int = Field(default=150, gt=0)
