@@ -12,7 +12,7 @@ demo: .venv/.base
 
 test: .venv/.dev
 	$(BIN)/python -m tests.warm_up
-	$(BIN)/pytest -n 2 --dist worksteal $(PYTEST_FLAGS)
+	$(BIN)/pytest -n 4 --dist worksteal $(PYTEST_FLAGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -19,6 +19,7 @@ from edge.messages import Attempt, Controls, Message, Plan, Receipt, Replan
 from edge.messages.status import RECENT_REPLANS
 
 FILE_NAME = "journal.sqlite"
+PREVIOUS_FILE_NAME = f"previous-{FILE_NAME}"
 FORMAT_VERSION = 1
 # A run touches only the newest pages, so a larger cache would only grow with the journal.
 CACHE_KIB = 256

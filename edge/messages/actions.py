@@ -6,8 +6,8 @@ from pydantic import Field
 
 from edge.messages.base import Message
 
-ActionKind = Literal[
-    # A worker's, with `agent`. The first four name `subtask`, and `attempt` where it is known.
+# Each comes with `agent`. The first four name `subtask`, and `attempt` where it is known.
+WorkerActionKind = Literal[
     "done",
     "ready",
     "decline",
@@ -16,7 +16,9 @@ ActionKind = Literal[
     "end_break",
     "pause_sensing",
     "resume_sensing",
-    # A supervisor's.
+]
+ActionKind = Literal[
+    WorkerActionKind,
     "pause_dispatch",
     "resume_dispatch",
     "take_out",  # agent

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from edge.cell.sections.recording import RecordingSettings
+from edge.journal.store import PREVIOUS_FILE_NAME
 
 FOLDER_NAME = "recordings"
-PREVIOUS_JOURNAL = "previous-journal.sqlite"
 PARTIAL_SUFFIX = ".partial"
 MEGABYTE = 10**6
 DAY_S = 86_400
@@ -57,7 +57,7 @@ def expire(
     """
     delete_partials(folder)
     keep_s = settings.keep_days * DAY_S
-    journals = folder.parent.glob(PREVIOUS_JOURNAL)
+    journals = folder.parent.glob(PREVIOUS_FILE_NAME)
     due = [journal for journal in journals if unix_s - journal.stat().st_mtime >= keep_s]
     total_bytes = 0
     for file in reversed(shelved(folder)):

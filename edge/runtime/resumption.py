@@ -9,6 +9,7 @@ from adapters import InputError
 from edge.cell import Cell
 from edge.dispatch import Dispatcher, DispatchState
 from edge.journal import FILE_NAME, Journal
+from edge.journal.store import PREVIOUS_FILE_NAME
 from edge.runtime.state_dir import default_state_dir, hold
 
 KEPT_REHEARSALS = 5
@@ -55,4 +56,4 @@ def _set_journal_aside(state_dir: Path) -> None:
     """Keep the last order's journal, in case --new was a slip. The one before it goes."""
     if (state_dir / FILE_NAME).exists():
         Journal(state_dir).close()  # Folds the write-ahead log into the file.
-        (state_dir / FILE_NAME).replace(state_dir / f"previous-{FILE_NAME}")
+        (state_dir / FILE_NAME).replace(state_dir / PREVIOUS_FILE_NAME)

@@ -10,16 +10,13 @@ from pathlib import Path
 
 from rich.console import Console
 
-from adapters import InputError
-from adapters.robots import load_robot
-from adapters.sensors import load_sensor
-from adapters.tables import read_trace
 from edge.bus import Bus, Hub, Mirror, RemoteAccess
 from edge.cell import Cell
 from edge.dispatch import Dispatcher
 from edge.journal import Journal
 from edge.messages import Status
 from edge.runtime import systemd
+from edge.runtime.options import check_options, real_devices, real_robots
 from edge.runtime.resumption import open_order, rehearsal_dir
 from edge.runtime.state_dir import default_state_dir, hold
 from edge.runtime.supervisor import Supervisor
@@ -52,10 +49,9 @@ def run_cell(
 
     Progress goes to standard error.
     """
-    real_devices = _real_devices(cell)
-    _check_options(speed, real_devices, simulate_workers, capability_trace)
+    check_options(cell, speed, simulate_workers, capability_trace)
     if state_dir is None:
-        is_rehearsal = not real_devices and (simulate_workers or not cell.humans)
+        is_rehearsal = not real_devices(cell) and (simulate_workers or not cell.humans)
         state_dir = rehearsal_dir(cell) if is_rehearsal else default_state_dir(cell)
     state_dir = state_dir.resolve()
 
@@ -63,6 +59,8 @@ def run_cell(
     with hold(state_dir), terminal:
         run_id, order = open_order(cell, state_dir, new=new)
         _announce(order, state_dir)
+        if simulate_workers and cell.humans and (robots := ", ".join(real_robots(cell))):
+            logger.warning("Real robots (%s) will go on as if people's work were done.", robots)
         if order.is_finished:
             systemd.notify("READY=1")  # Or systemd would take this for a failed start.
         else:
@@ -84,34 +82,6 @@ def _read_summary(cell: Cell, state_dir: Path) -> Summary:
         summary = summarise_attempts(cell, journal.read_attempts(), ledger.replans)
     is_finished = len(ledger.complete) == len(cell.subtasks)
     return summary | {"finished": is_finished, "state_dir": str(state_dir)}
-
-
-def _real_devices(cell: Cell) -> list[str]:
-    robots = [n for n, r in cell.robots.items() if r.remote or not load_robot(r.adapter).simulated]
-    sensors = [
-        name
-        for name, sensor in cell.sensors.items()
-        if sensor.remote or not load_sensor(sensor.adapter).simulated
-    ]
-    return robots + sensors
-
-
-def _check_options(
-    speed: float, real_devices: list[str], simulate_workers: bool, capability_trace: Path | None
-) -> None:
-    if not 0 < speed <= 10_000:
-        raise InputError(f"--speed is {speed:g}. Give a number above 0, and at most 10000.")
-    if speed != 1 and real_devices:
-        raise InputError(
-            f"--speed can't be used with real or remote devices ({', '.join(real_devices)}). "
-            "Leave it out, or use the 'simulated' and 'recorded' adapters."
-        )
-    if capability_trace:
-        if not simulate_workers:
-            raise InputError(
-                "--capability is the pace of simulated workers: add --simulate-workers."
-            )
-        read_trace(capability_trace)
 
 
 def _announce(order: Dispatcher, state_dir: Path) -> None:

@@ -7,7 +7,8 @@ import logging
 import time
 
 from adapters import DeviceError
-from adapters.robots import Job, Robot, RobotContext, RobotStatus, load_robot
+from adapters.robots import Job, Robot, RobotContext, RobotStatus
+from edge.cell.robots import build_robot
 from edge.messages import Assignment, RobotOrder, RobotReport
 from edge.runtime.backoff import Backoff
 from edge.services.service import MAX_WAIT_S, Service
@@ -23,12 +24,9 @@ LONGEST_RECONNECT_DELAY_S = 3.0
 def serve(service: Service) -> None:
     """Serve one robot until told to stop. Stopping leaves a job that is under way alone."""
     name, cell = service.subject, service.cell
-    entry = cell.robots[name]
-    adapter = load_robot(entry.adapter)
-    settings = adapter.Settings.model_validate(entry.settings, context={"folder": cell.folder})
     state_dir = service.options.state_dir / "robots" / name
-    robot = adapter(
-        settings, RobotContext(name, service.options.speed, state_dir, cell.planning.seed)
+    robot = build_robot(
+        cell, RobotContext(name, service.options.speed, state_dir, cell.planning.seed)
     )
     try:
         _RobotService(service, robot).run()

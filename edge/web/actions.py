@@ -3,27 +3,20 @@
 import secrets
 import unicodedata
 from http import HTTPStatus
+from typing import get_args
 from urllib.parse import quote
 
 from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel, ConfigDict, Field
 
 from edge.messages import Action, ActionKind
+from edge.messages.actions import WorkerActionKind
 from edge.web.follower import Follower
 from edge.web.rights import require_person, require_supervisor, require_worker
 from edge.web.tokens import Rights
 from edge.web.views import Json
 
-WORKER_KINDS: tuple[ActionKind, ...] = (
-    "done",
-    "ready",
-    "decline",
-    "rework",
-    "start_break",
-    "end_break",
-    "pause_sensing",
-    "resume_sensing",
-)
+WORKER_KINDS = get_args(WorkerActionKind)
 
 
 def _new_id() -> str:

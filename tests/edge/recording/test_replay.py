@@ -111,6 +111,12 @@ def test_a_faithful_copy_by_another_tool_is_verified(run):
     assert_replays(copy_with_the_mcap_library(run.recording))
 
 
+def forge_ticket(order):
+    if "assignment" in order:
+        order["assignment"]["ticket"] = "forged"
+    return order
+
+
 @pytest.mark.parametrize(
     ("topic", "change", "field"),
     [
@@ -118,7 +124,7 @@ def test_a_faithful_copy_by_another_tool_is_verified(run):
         ("/attempt", lambda body: body | {"id": 99}, "attempt.id"),
         ("/attempt", lambda body: None, "what it put out"),
         ("/plan", lambda body: body | {"subtasks": body["subtasks"][1:]}, "plan.subtasks[0]"),
-        ("/robot_order", lambda body: body | {"assignment": None}, "robot_order.assignment"),
+        ("/robot_order", forge_ticket, "robot_order.assignment.ticket"),
         ("/capability", lambda body: body | {"value": 0.123}, "capability.value"),
         ("/indices", lambda body: body | {"speed": {"value": 9, "confidence": 1}}, "indices.speed"),
         ("/robot_report", lambda body: body | {"detail": "forged"}, "robot_report."),

@@ -23,6 +23,10 @@ part,pack,,1
 """
 
 
+def at_inspection(status):
+    return status.agents["human"].current == "inspect"
+
+
 @pytest.fixture
 def write_cell(tmp_path):
     def write(settings="", arm="", process=PROCESS):

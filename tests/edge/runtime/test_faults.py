@@ -6,11 +6,8 @@ import socket
 
 from edge.cell import load_cell
 from tests.edge.live import LiveRun, assert_carried_out
+from tests.edge.runtime.conftest import at_inspection
 from tests.support import cellpace, wait_until
-
-
-def at_inspection(status):
-    return status.agents["human"].current == "inspect"
 
 
 def test_processes_that_die_or_hang_are_replaced(write_cell, tmp_path):

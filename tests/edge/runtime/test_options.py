@@ -31,6 +31,13 @@ def test_bad_options_are_refused_before_anything_starts(
     assert not (tmp_path / "state").exists()
 
 
+def test_no_simulated_person_confirms_joint_work_to_a_robot_that_may_be_real(write_cell, tmp_path):
+    process = "subtask,human,arm,human+arm\nlift,,,5\n"
+    cell = load_cell(write_cell('[bus]\nkeys = "."', "remote = true", process))
+    with pytest.raises(InputError, match="'lift', which is joint work"):
+        run_cell(cell, state_dir=tmp_path / "state", simulate_workers=True)
+
+
 def test_a_file_is_no_state_directory(write_cell):
     with pytest.raises(InputError, match="as the state directory"):
         run_cell(load_cell(write_cell()), state_dir=write_cell())

@@ -1,14 +1,12 @@
 """Stopping, by request or by force, and carrying on afterwards."""
 
+import shutil
 import signal
 
 from edge.cell import load_cell
 from tests.edge.live import LiveRun, assert_carried_out, has_ended
-from tests.support import cellpace, wait_until
-
-
-def at_inspection(status):
-    return status.agents["human"].current == "inspect"
+from tests.edge.runtime.conftest import at_inspection
+from tests.support import REPOSITORY, cellpace, wait_until
 
 
 def test_a_run_survives_ctrl_c_sigterm_and_sigkill_and_leaves_no_process(write_cell, tmp_path):
@@ -19,6 +17,10 @@ def test_a_run_survives_ctrl_c_sigterm_and_sigkill_and_leaves_no_process(write_c
             run.wait_for(at_inspection)
             children = run.children()
             assert len(children) == 6
+            if stop == signal.SIGINT:
+                second = cellpace("run", cell_file, "--state-dir", state_dir)
+                assert second.returncode == 2
+                assert f"in use by another run (process {run.process.pid})" in second.stderr
             if stop == signal.SIGKILL:
                 run.child("robot:arm").suspend()
             run.process.send_signal(stop)
@@ -39,14 +41,9 @@ def test_a_run_survives_ctrl_c_sigterm_and_sigkill_and_leaves_no_process(write_c
         assert "add --new" in run.log
 
 
-def test_a_state_directory_is_refused_while_held_and_for_another_table(write_cell, tmp_path):
+def test_work_done_to_another_table_is_refused_until_a_new_order_is_asked_for(write_cell, tmp_path):
     cell_file, state_dir = write_cell(), tmp_path / "state"
-    with LiveRun(cell_file, state_dir, "--speed", 10) as run:
-        run.wait_for(at_inspection)
-        second = cellpace("run", cell_file, "--state-dir", state_dir)
-        assert second.returncode == 2
-        assert f"in use by another run (process {run.process.pid})" in second.stderr
-
+    shutil.copytree(REPOSITORY / "tests" / "edge" / "journal" / "format_1", state_dir)
     write_cell(process="subtask,arm,human\nsomething else,1,\n")
     changed = cellpace("run", cell_file, "--state-dir", state_dir)
     assert changed.returncode == 2
@@ -54,3 +51,4 @@ def test_a_state_directory_is_refused_while_held_and_for_another_table(write_cel
 
     with LiveRun(cell_file, state_dir, "--speed", 10, "--new") as run:
         assert [row["subtask"] for row in run.finish()["schedule"]] == ["something else"]
+    assert (state_dir / "previous-journal.sqlite").exists()
