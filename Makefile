@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # Without cached bytecode, each of a cell's processes would compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint dev bench chaos latency soak constraints
+.PHONY: demo test test-slow lint dev bench chaos latency soak constraints
 
 demo: .venv/.base
 	$(BIN)/cellpace demo
@@ -13,6 +13,10 @@ demo: .venv/.base
 test: .venv/.dev
 	$(BIN)/python -m tests.warm_up
 	$(BIN)/pytest -n 4 --dist worksteal $(PYTEST_FLAGS)
+
+test-slow: .venv/.dev
+	$(BIN)/python -m tests.warm_up
+	$(BIN)/pytest -n 2 --dist worksteal -m slow $(PYTEST_FLAGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -47,7 +47,12 @@ def leads_somewhere(page, link):
     return not anchor or target.suffix != ".md" or anchor in anchors(target)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if shell_script(page)], ids=name_of)
+def with_cost(page):
+    starts_a_cell = "cellpace run" in shell_script(page) and page.name != "README.md"
+    return pytest.param(page, marks=[pytest.mark.slow] * starts_a_cell, id=name_of(page))
+
+
+@pytest.mark.parametrize("page", [with_cost(page) for page in PAGES if shell_script(page)])
 def test_the_commands_of_a_page_run_in_order(page, tmp_path):
     shutil.copytree(REPOSITORY / "config", tmp_path / "work" / "config")
     environment = os.environ | {

@@ -31,6 +31,7 @@ def run_chaos(*options):
 
 
 @pytest.mark.timeout(700)
+@pytest.mark.slow
 def test_a_cell_survives_the_short_campaign():
     status, findings = run_chaos()
     assert (status, findings["violations"], findings["total_faults"]) == (0, [], 10)

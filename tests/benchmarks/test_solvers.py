@@ -28,6 +28,7 @@ def test_gaps_lost_cases_and_missing_schedules_are_reported():
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.slow
 def test_all_four_solvers_run_on_a_folder(tmp_path):
     (tmp_path / "tiny1.txt").write_text("2 2\n2 2 1 25 2 37 1 2 24\n1 1 1 45\n")
     (tmp_path / "tiny1_from_0.txt").write_text("2 2\n2 2 0 25 1 37 1 1 24\n1 1 0 45\n")

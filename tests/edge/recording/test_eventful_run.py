@@ -21,6 +21,7 @@ from tests.support import wait_until
 UNITS = 12
 
 
+@pytest.mark.slow
 def test_recordings_and_the_plant_miss_nothing_and_no_job_runs_twice(tmp_path, broker, listen):  # noqa: F811
     broker.start()
     plant, state_dir = listen(), tmp_path / "state"

@@ -4,12 +4,15 @@ import os
 import resource
 import socket
 
+import pytest
+
 from edge.cell import load_cell
 from tests.edge.live import LiveRun, assert_carried_out
 from tests.edge.runtime.conftest import at_inspection
 from tests.support import cellpace, wait_until
 
 
+@pytest.mark.slow
 def test_processes_that_die_or_hang_are_replaced(write_cell, tmp_path):
     with LiveRun(write_cell(), tmp_path / "state", "--speed", 10) as run:
         run.wait_for(at_inspection)
@@ -25,6 +28,7 @@ def test_processes_that_die_or_hang_are_replaced(write_cell, tmp_path):
         assert "dispatcher stopped (it was killed by a signal" in run.log
 
 
+@pytest.mark.slow
 def test_nothing_is_dispatched_while_the_journal_cannot_be_written(write_cell, tmp_path):
     with LiveRun(write_cell(), tmp_path / "state", "--speed", 10) as run:
         run.wait_for(at_inspection)
@@ -57,6 +61,7 @@ def test_a_failed_job_is_settled_from_the_command_line(write_cell, tmp_path):
     assert "No cell is running" in cellpace("settle", run.state_dir).stderr
 
 
+@pytest.mark.slow
 def test_setting_the_wall_clock_changes_nothing(write_cell, tmp_path, faketime):
     offset = tmp_path / "offset"
     offset.write_text("+0")
@@ -77,6 +82,7 @@ def test_setting_the_wall_clock_changes_nothing(write_cell, tmp_path, faketime):
     assert summary["makespan"] < 3600
 
 
+@pytest.mark.slow
 def test_systemd_hears_ready_watchdog_and_stopping_and_ready_with_nothing_to_do(
     write_cell, tmp_path
 ):

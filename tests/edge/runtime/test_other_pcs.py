@@ -1,6 +1,8 @@
 import os
 import subprocess
 
+import pytest
+
 from edge.cell import load_cell
 from edge.messages import Indices, Step
 from tests.edge.live import LiveRun, assert_carried_out, free_port_pair
@@ -9,6 +11,7 @@ from tests.support import CELLPACE, cellpace
 SENSOR = '[sensors.hand]\nagent = "human"\nadapter = "synthetic"\nremote = true'
 
 
+@pytest.mark.slow
 def test_a_robot_and_a_sensor_work_from_a_pc_whose_clock_is_an_hour_off(
     write_cell, tmp_path, faketime
 ):

@@ -89,6 +89,7 @@ def test_adapting_gains_when_the_worker_slows_down():
     assert makespan_s(generated(), DROP) < 0.9 * makespan_s(generated(), DROP, "static")
 
 
+@pytest.mark.slow
 def test_a_useless_or_inverted_sensor_costs_under_one_percent_against_none():
     costs = {"useless": [], "inverted": []}
     for seed in range(12):

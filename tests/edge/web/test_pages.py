@@ -183,6 +183,7 @@ def test_one_press_finishes_one_subtask_however_it_is_made(stage_cell, open_page
     expect(heading(tablet)).to_have_text("five")
 
 
+@pytest.mark.slow
 def test_a_worker_can_rest_decline_report_rework_and_pause_sensing(stage_cell, open_page):
     table = "task,subtask,ana,arm\nt,one,60,120\nt,two,60,\n"
     stage = stage_cell(table, WORKER, ROBOT, SENSOR)
