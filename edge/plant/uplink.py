@@ -15,6 +15,7 @@ from edge.plant.backlog import FILE_NAME, Backlog
 from edge.plant.completions import Completions
 from edge.plant.connection import POLL_INTERVAL_S, Connection
 from edge.plant.payloads import CellStatus, Completion, Payload, Presence, describe_cell
+from edge.runtime.backoff import Backoff
 
 logger = logging.getLogger(__name__)
 
@@ -40,7 +41,7 @@ class Uplink:
         self._is_announced = False
         self._link_failure = ""
         self._connect_s = -math.inf
-        self._retry_s = FIRST_RETRY_S
+        self._backoff = Backoff(LAST_RETRY_S, FIRST_RETRY_S)
 
         self._backlog: Backlog | None = None
         self._backlog_failure = ""
@@ -133,7 +134,7 @@ class Uplink:
             self._delivered.append(payload.id)
         # A broker may take our presence and still refuse completions.
         if isinstance(payload, Completion) or not self._may_have_waiting:
-            self._retry_s = FIRST_RETRY_S
+            self._backoff.reset()
             if self._link_failure:
                 logger.info("Publishing to %s again.", connection.broker)
                 self._link_failure = ""
@@ -143,8 +144,7 @@ class Uplink:
             logger.warning("%s The cell goes on, and will catch up.", failure)
         self._link_failure = failure
         # Jitter keeps a whole plant from knocking at once when the broker returns.
-        self._connect_s = time.monotonic() + self._retry_s * random.uniform(0.5, 1)
-        self._retry_s = min(2 * self._retry_s, LAST_RETRY_S)
+        self._connect_s = time.monotonic() + self._backoff.next_delay_s() * random.uniform(0.5, 1)
 
     def _send_status(self, connection: Connection) -> None:
         is_due = time.monotonic() >= self._status_due_s
