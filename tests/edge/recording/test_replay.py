@@ -118,12 +118,22 @@ def forge_ticket(order):
 
 
 @pytest.mark.parametrize(
+    ("topic", "change", "field"),
+    [
+        ("/attempt", lambda body: body | {"expected_s": 99}, "attempt.expected_s"),
+        ("/attempt", lambda body: body | {"id": 99}, "attempt.id"),
+        ("/attempt", lambda body: None, "what it put out"),
+        ("/plan", lambda body: body | {"subtasks": body["subtasks"][1:]}, "plan.subtasks[0]"),
+    ],
+)
+def test_an_altered_fact_is_named_by_its_field(run, topic, change, field):
+    altered = copy_with_the_mcap_library(run.recording, topic, change)
+    assert replay_recording(altered).difference.field.startswith(field)
+
+
+@pytest.mark.parametrize(
     ("topic", "change"),
     [
-        ("/attempt", lambda body: body | {"expected_s": 99}),
-        ("/attempt", lambda body: body | {"id": 99}),
-        ("/attempt", lambda body: None),
-        ("/plan", lambda body: body | {"subtasks": body["subtasks"][1:]}),
         ("/robot_order", forge_ticket),
         ("/capability", lambda body: body | {"value": 0.123}),
         ("/indices", lambda body: body | {"speed": {"value": 9, "confidence": 1}}),
