@@ -46,8 +46,6 @@ class Delivery:
     header: wire.Header
     age_s: float
     """Real seconds since it was sent."""
-    missed: int
-    """How many were lost just before it, from this sender on this address."""
 
 
 class Bus:
@@ -58,7 +56,6 @@ class Bus:
         self._sender = sender
         self._run = secrets.token_hex(6)
         self._sent: Counter[bytes] = Counter()
-        self._last_seen: dict[tuple[str, bytes], tuple[str, int]] = {}
         self._ages = AgeGauge(address.clock)
         self._early: list[list[bytes]] = []
         self._has_complained = False
@@ -146,9 +143,4 @@ class Bus:
                 logger.warning("Ignoring malformed bus messages. The first: %s", error)
                 self._has_complained = True
             return None
-
-        stream = (header.sender, frames[0])
-        run, seq = self._last_seen.get(stream, ("", 0))
-        self._last_seen[stream] = (header.run, header.seq)
-        missed = max(header.seq - seq - 1, 0) if run == header.run else 0
-        return Delivery(message, header, self._ages.age_s(header, time.monotonic()), missed)
+        return Delivery(message, header, self._ages.age_s(header, time.monotonic()))

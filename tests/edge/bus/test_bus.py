@@ -27,7 +27,7 @@ def test_nothing_is_lost_to_a_slow_join_and_a_key_is_matched_whole():
         assert [d.message.agent for d in wait_until(lambda: listener.receive(1))] == ["robot1"]
 
 
-def test_a_gap_is_counted_and_rubbish_is_passed_over():
+def test_a_gap_shows_in_the_numbers_and_rubbish_is_passed_over():
     with Hub() as hub, Bus(hub.address, "listener") as listener, zmq.Context() as context:
         listener.subscribe(Clock)
         listener.wait_until_joined()
@@ -39,7 +39,7 @@ def test_a_gap_is_counted_and_rubbish_is_passed_over():
             peer.send_multipart(wire.encode(header(seq=7), Clock(now_s=2, speed=1)))
             received = []
             wait_until(lambda: received.extend(listener.receive(1)) or len(received) == 2)
-    assert [(d.message.now_s, d.missed) for d in received] == [(1, 0), (2, 2)]
+    assert [(d.message.now_s, d.header.seq) for d in received] == [(1, 4), (2, 7)]
 
 
 def test_an_absent_hub_is_reported_and_does_not_hang_the_exit():

@@ -15,7 +15,7 @@ class SilentBus:
 
 def deliver(mirror, message, run="first", age_s=0.0):
     header = wire.Header(sender="dispatcher", run=run, seq=0, sent_s=0, clock="")
-    return mirror.apply(Delivery(message, header, age_s, missed=0))
+    return mirror.apply(Delivery(message, header, age_s))
 
 
 def status(revision):
