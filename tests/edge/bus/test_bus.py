@@ -27,7 +27,20 @@ def test_nothing_is_lost_to_a_slow_join_and_a_key_is_matched_whole():
         assert [d.message.agent for d in wait_until(lambda: listener.receive(1))] == ["robot1"]
 
 
-def test_a_gap_shows_in_the_numbers_and_rubbish_is_passed_over():
+def test_messages_are_numbered_for_each_address():
+    with Hub() as hub, Bus(hub.address, "listener") as listener, Bus(hub.address, "s") as speaker:
+        listener.subscribe(RobotOrder)
+        listener.wait_until_joined()
+        speaker.wait_until_joined()
+        for agent in ("robot1", "robot2", "robot1"):
+            speaker.publish(RobotOrder(agent=agent))
+        received = []
+        wait_until(lambda: received.extend(listener.receive(1)) or len(received) == 3)
+    numbers = [(d.message.agent, d.header.seq) for d in received]
+    assert numbers == [("robot1", 0), ("robot2", 0), ("robot1", 1)]
+
+
+def test_rubbish_between_two_messages_is_passed_over():
     with Hub() as hub, Bus(hub.address, "listener") as listener, zmq.Context() as context:
         listener.subscribe(Clock)
         listener.wait_until_joined()
