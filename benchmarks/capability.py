@@ -13,15 +13,15 @@ from dataclasses import replace
 from statistics import fmean
 
 import scheduler
+from edge.analysis.study.cases import DEFAULT_SHAPES
+from edge.analysis.study.generated import SIZES, WORKER, generate_cell, generate_trace
+from edge.analysis.study.results import mean_with_interval
 from edge.cell import Cell
-from edge.estimation.paper import PaperEstimator
-from edge.estimation.worker import INDEX_NAMES
-from edge.planning import TICKS_PER_S, initial_problem
+from edge.core.estimation.paper import PaperEstimator
+from edge.core.estimation.worker import INDEX_NAMES
+from edge.core.planning import TICKS_PER_S, initial_problem
 from edge.simulation import Conditions, Outcome, simulate
 from edge.simulation.options import with_settings
-from edge.study.cases import DEFAULT_SHAPES
-from edge.study.generated import SIZES, WORKER, generate_cell, generate_trace
-from edge.study.results import mean_with_interval
 
 SPAN_S = 450
 INDEX_NOISE = 0.05

@@ -15,7 +15,7 @@ from pathlib import Path
 import httpx
 from playwright.sync_api import Page, sync_playwright
 
-from edge.runtime.state_dir import read_directory
+from edge.live.state_dir import read_directory
 
 SUBTASKS_PER_UNIT = 50
 UNITS = (1, 100)

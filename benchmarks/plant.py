@@ -19,11 +19,11 @@ import psutil
 from paho.mqtt.client import CallbackAPIVersion, Client
 
 from edge.cell import Cell, Option, ProcessRow, Robot
+from edge.live.plant.connection import POLL_INTERVAL_S
+from edge.live.plant.uplink import Uplink
+from edge.live.services.service import MAX_WAIT_S
 from edge.messages import AgentStatus, Attempt, Status
-from edge.plant.connection import POLL_INTERVAL_S
-from edge.plant.uplink import Uplink
-from edge.services.service import MAX_WAIT_S
-from tests.edge.plant.broker import Broker, Listener
+from tests.edge.live.plant.broker import Broker, Listener
 
 SUBTASKS_PER_UNIT = 10
 ROBOTS = ("robot1", "robot2", "robot3", "robot4")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import psutil
 
 from benchmarks.chaos.plant import CellRun, ControllerProcess
-from edge.dispatch.robots import LINK_GRACE_REAL_S
+from edge.core.dispatch.robots import LINK_GRACE_REAL_S
 from edge.messages.operations import MAX_SILENCE_S
 
 ROBOTS = ("modbus", "opcua", "ur")

@@ -16,7 +16,7 @@ import psutil
 from benchmarks.chaos.judge import Execution
 from benchmarks.chaos.link import Link, port_of, route
 from benchmarks.chaos.order import JOB_S
-from edge.runtime.state_dir import read_directory
+from edge.live.state_dir import read_directory
 
 CELLPACE = [sys.executable, "-P", "-m", "edge"]
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.latency.busy_cell import BusyCell
 from benchmarks.latency.floor import time_round_trips
 from benchmarks.latency.stopwatch import read_starts
-from edge.runtime.supervisor import STABLE_AFTER_S
+from edge.live.supervisor.supervisor import STABLE_AFTER_S
 
 WARM_UP_JOBS = 10
 FLOOR_PAUSE_S = 0.02

@@ -12,7 +12,7 @@ import psutil
 
 from benchmarks.latency.stopwatch import StopwatchRobot, read_starts
 from benchmarks.plugins import offer_robots
-from edge.runtime.state_dir import read_directory
+from edge.live.state_dir import read_directory
 from scheduler import WORK_PER_SECOND
 
 ROBOTS = ("robot1", "robot2", "robot3", "robot4")

@@ -8,10 +8,10 @@ from statistics import median, quantiles
 
 from benchmarks.soak.cell import write_cell
 from benchmarks.soak.shift import Sample, Shift, watch_shift
+from edge.core.planning import Planner
 from edge.messages import Attempt, Clock, Indices, Plan
-from edge.planning import Planner
 from edge.recording import open_recording
-from edge.recording.replay.outcome import replay_recording
+from edge.recording.replay.findings import replay_recording
 from edge.recording.replay.wording import verdict_lines
 
 HOUR_S = 3600

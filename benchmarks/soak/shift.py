@@ -15,9 +15,9 @@ from urllib.request import ProxyHandler, build_opener
 import psutil
 
 from benchmarks.soak.cell import WORKERS
-from edge.bus import Bus
+from edge.live.bus import Bus
+from edge.live.state_dir import ProcessDirectory, read_directory
 from edge.messages import Clock, Timing
-from edge.runtime.state_dir import ProcessDirectory, read_directory
 
 SAMPLE_INTERVAL_S = 2.0
 MAX_SILENCE_S = 300.0

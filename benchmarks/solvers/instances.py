@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.solvers import synthetic
-from edge.solving import Instance, read_instance
+from edge.analysis.solving import Instance, read_instance
 
 _SUFFIXES = (".json", ".txt", ".fjs", ".fjsp", ".fajsp", ".toml")
 

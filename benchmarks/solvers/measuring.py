@@ -11,8 +11,8 @@ from typing import NamedTuple
 import scheduler
 from benchmarks.solvers import synthetic
 from benchmarks.solvers.instances import Case
+from edge.analysis.solving import read_instance
 from edge.cell import example_folder
-from edge.solving import read_instance
 from scheduler import Problem, Result
 
 SHIFT_LIMITS_S = (0.0, 1.0)

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from edge.cell.agents import Human, Robot, SensorEntry
 from edge.cell.process import ProcessRow, Subtask, expand, predecessors
-from edge.cell.redaction import without_secrets
+from edge.cell.secret_settings import without_secrets
 from edge.cell.section import Section
 from edge.cell.sections.bus import BusSettings
 from edge.cell.sections.estimator import EstimatorSettings

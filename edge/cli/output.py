@@ -5,7 +5,8 @@ import json
 import typer
 from rich.console import Console
 
-from edge.summary import Summary, print_summary
+from edge.analysis.summary_table import print_summary
+from edge.core.summary import Summary
 
 
 def print_run(summary: Summary, *, as_json: bool, quiet: bool = False) -> None:

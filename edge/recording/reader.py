@@ -12,8 +12,8 @@ from adapters import InputError
 from edge.cell import Cell
 from edge.messages import TOPICS, Clock, Message
 from edge.recording.container import NANOSECONDS, CutError, DamageError, read_records
+from edge.recording.folder import FOLDER_NAME
 from edge.recording.manifest import METADATA_NAME, Manifest
-from edge.recording.shelf import FOLDER_NAME
 
 
 class Entry(NamedTuple):

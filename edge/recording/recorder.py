@@ -4,13 +4,14 @@ import errno
 import logging
 import math
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
 
 from adapters import InputError
 from edge.messages import Message
-from edge.recording import shelf
 from edge.recording.container import NANOSECONDS, is_cut_off
 from edge.recording.continuity import Continuity
+from edge.recording.folder import DAY_S, MEGABYTE, expire, next_path, recorded_files
 from edge.recording.manifest import Manifest
 from edge.recording.reader import open_recording
 from edge.recording.writer import RecordingWriter, rewrite
@@ -26,11 +27,12 @@ EXPIRY_INTERVAL_S = 60.0
 class Recorder:
     """Takes messages, with Unix times that never jump. It raises nothing when the disk fails."""
 
-    def __init__(self, folder: Path, manifest: Manifest) -> None:
+    def __init__(self, folder: Path, manifest: Manifest, companions: Sequence[Path] = ()) -> None:
         self.failure = ""
         """Why nothing is being recorded."""
         self._folder = folder
         self._manifest = manifest
+        self._companions = companions
         self._settings = manifest.cell.recording
         self._writer: RecordingWriter | None = None
         self._continuity = Continuity()
@@ -73,7 +75,7 @@ class Recorder:
     def _flush(self, writer: RecordingWriter, unix_s: float) -> None:
         self._flush_s = unix_s + FLUSH_INTERVAL_S
         writer.flush()
-        is_full = writer.size_bytes >= self._settings.rotate_mb * shelf.MEGABYTE
+        is_full = writer.size_bytes >= self._settings.rotate_mb * MEGABYTE
         if is_full or not self._has_room() or not writer.path.exists():
             self._open_s = unix_s
 
@@ -83,10 +85,10 @@ class Recorder:
         if not self._has_room():
             limit = f"less than recording.min_free_mb ({self._settings.min_free_mb:g} MB) is free"
             raise OSError(errno.ENOSPC, limit)
-        self._writer = RecordingWriter(shelf.next_path(self._folder, unix_s), self._manifest)
+        self._writer = RecordingWriter(next_path(self._folder, unix_s), self._manifest)
         self._continuity.begin_file()
         # The open file can't expire, so it must not outlast the time that files are kept.
-        span_s = min(self._settings.rotate_minutes * 60, self._settings.keep_days * shelf.DAY_S)
+        span_s = min(self._settings.rotate_minutes * 60, self._settings.keep_days * DAY_S)
         self._open_s = unix_s + span_s
         self._ask_s = self._expire_s = unix_s
         if self.failure:
@@ -94,7 +96,7 @@ class Recorder:
             self.failure = ""
 
     def _has_room(self) -> bool:
-        return shutil.disk_usage(self._folder).free >= self._settings.min_free_mb * shelf.MEGABYTE
+        return shutil.disk_usage(self._folder).free >= self._settings.min_free_mb * MEGABYTE
 
     def _give_up_file(self, error: OSError, unix_s: float) -> None:
         if self._writer:
@@ -110,14 +112,14 @@ class Recorder:
         self._expire_s = unix_s + EXPIRY_INTERVAL_S
         try:
             spare = self._writer.path if self._writer else None
-            shelf.expire(self._folder, self._settings, unix_s, spare)
+            expire(self._folder, self._settings, unix_s, spare, self._companions)
         except OSError as error:
             logger.warning("Can't delete the old recording %s: %s.", error.filename, error.strerror)
 
 
 def mend(folder: Path) -> None:
     """Give each file that a crash cut off its index, which other programs need to open it."""
-    for file in shelf.shelved(folder):
+    for file in recorded_files(folder):
         try:
             if is_cut_off(file.path):
                 recording = open_recording(file.path)

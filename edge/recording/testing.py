@@ -17,7 +17,7 @@ def assert_replays(path: Path | str) -> None:
         With the first decision that differs; or if there is none to check, or a file is damaged.
     """
     # Whoever only reads recordings shouldn't pay for importing the planner.
-    from edge.recording.replay.outcome import replay_recording
+    from edge.recording.replay.findings import replay_recording
     from edge.recording.replay.wording import verdict_lines
 
     replay = replay_recording(path)

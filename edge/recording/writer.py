@@ -10,9 +10,9 @@ from mcap.well_known import MessageEncoding, SchemaEncoding
 from mcap.writer import Writer
 
 from edge.messages import TOPICS, Message
+from edge.recording.folder import PARTIAL_SUFFIX
 from edge.recording.manifest import METADATA_NAME, Manifest
 from edge.recording.schemas import flat_schema
-from edge.recording.shelf import PARTIAL_SUFFIX
 
 OWNER_AND_GROUP = 0o640
 

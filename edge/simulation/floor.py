@@ -7,7 +7,7 @@ from collections import Counter
 from typing import Literal
 
 from edge.cell import Cell
-from edge.estimation import typical_subtask_s
+from edge.core.estimation import typical_subtask_s
 from edge.messages import Action, ActionKind, Attempt, Indices, RobotReport
 from edge.simulation.conditions import Conditions
 from edge.simulation.luck import Luck

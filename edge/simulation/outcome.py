@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from edge.cell import Cell
+from edge.core.summary import Summary, Work, summarise_attempts
 from edge.messages import Attempt, Capability, Indices, Plan, Replan
-from edge.summary import Summary, Work, summarise_attempts
 
 
 @dataclass

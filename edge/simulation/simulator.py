@@ -6,8 +6,9 @@ from collections.abc import Callable
 from typing import Literal
 
 from edge.cell import Cell
-from edge.dispatch import Dispatcher
-from edge.estimation import Estimation
+from edge.core.dispatch import Dispatcher
+from edge.core.estimation import Estimation
+from edge.core.planning import Planner, PlanningError
 from edge.messages import (
     Attempt,
     DispatchEvent,
@@ -19,7 +20,6 @@ from edge.messages import (
     Replan,
     Tick,
 )
-from edge.planning import Planner, PlanningError
 from edge.simulation.conditions import Conditions
 from edge.simulation.floor import Floor, StuckError
 from edge.simulation.options import with_settings

@@ -8,7 +8,7 @@ import pytest
 from benchmarks.chaos.faults import deal
 from benchmarks.chaos.judge import Execution, find_violations
 from benchmarks.chaos.order import WORKER, Step
-from edge.services.roles import ROLES
+from edge.live.services.roles import ROLES
 from tests.support import REPOSITORY
 
 STEPS = [

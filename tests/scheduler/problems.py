@@ -4,7 +4,7 @@ import random
 from dataclasses import replace
 from itertools import pairwise
 
-from edge.solving import read_instance
+from edge.analysis.solving import read_instance
 from scheduler import Agent, Mode, Problem, Subtask, solve
 from tests.support import REPOSITORY
 

@@ -8,7 +8,7 @@ from statistics import fmean
 import pytest
 
 from benchmarks.solvers import synthetic
-from edge.solving import read_instance
+from edge.analysis.solving import read_instance
 from scheduler import WORK_PER_SECOND, Agent, Problem, check, solve
 from tests.scheduler.problems import random_problem, score, subtask, table_one
 

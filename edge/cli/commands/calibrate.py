@@ -24,10 +24,10 @@ def calibrate(
 ) -> None:
     """Record a worker's baseline on a sensor, while they work at their usual pace."""
     from edge.cell import load_cell
-    from edge.runtime.state_dir import default_state_dir, hold
-    from edge.sensing.baselines import save_baseline
-    from edge.sensing.calibration import choose_sensor, record_baseline, showing_progress
-    from edge.sensing.shelf import baseline_path
+    from edge.commissioning.calibration import choose_sensor, record_baseline, showing_progress
+    from edge.live.sensing.baseline_files import baseline_path
+    from edge.live.sensing.baselines import save_baseline
+    from edge.live.state_dir import default_state_dir, hold
 
     loaded = load_cell(cell, check_adapters=False)
     sensor, worker = choose_sensor(loaded, sensor)

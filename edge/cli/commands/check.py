@@ -18,7 +18,7 @@ def check(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
 ) -> None:
     """Report every mistake in a cell file and its process table."""
-    from edge.cell.checking import check_cell
+    from edge.commissioning.checking import check_cell
 
     result = check_cell(cell, probe=probe, timeout_s=timeout_s)
     for line in result.complaints():

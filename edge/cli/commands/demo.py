@@ -17,7 +17,7 @@ def demo(
 ) -> None:
     """Watch a cell adapt, with no hardware."""
     from edge.cli.output import print_run
-    from edge.demo import describe_gain, run_demo
+    from edge.live.demo import describe_gain, run_demo
 
     summary = run_demo(interactive=interactive, speed=speed, port=port)
     print_run(summary, as_json=as_json)

@@ -39,7 +39,7 @@ def devices(
     elif cell or settings or seconds or save:
         raise InputError("Name the sensor with --watch.")
     else:
-        from edge.sensing.inventory import summarise, take_inventory
+        from edge.commissioning.inventory import summarise, take_inventory
 
         inventory = take_inventory()
         print(json.dumps(inventory, indent=2) if as_json else "\n".join(summarise(inventory)))
@@ -56,8 +56,8 @@ def _watch(
     from adapters.sensors import SensorContext
     from edge.cell import load_cell
     from edge.cell.overrides import parse_settings
-    from edge.sensing.building import build_adapter, sensor_entry
-    from edge.sensing.watching import Watch
+    from edge.commissioning.watching import Watch
+    from edge.live.sensing.building import build_adapter, sensor_entry
 
     adapter, settings, folder = name, parse_settings(assignments), Path()
     if cell_path:

@@ -22,7 +22,7 @@ def erase(
     """Erase a worker's measurements for good. The order in progress can be resumed."""
     from adapters import InputError
     from edge.cell import load_cell
-    from edge.recording.erasing import erase_expired, erase_measurements, state_dirs_of
+    from edge.privacy.erasure import erase_expired, erase_measurements, state_dirs_of
 
     if (worker is not None) == expired:
         raise InputError("Name one worker, or give --expired.")

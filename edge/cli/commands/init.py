@@ -26,9 +26,9 @@ def init(
     With --from, the agents are guessed from the headings, unless --human and --robot name them all.
     """
     from adapters import InputError
-    from edge.cell.checking import check_cell
     from edge.cell.process_table import ProcessSource
-    from edge.cell.starter.writing import STARTER_TABLE, write_starter
+    from edge.commissioning.checking import check_cell
+    from edge.commissioning.starter.writing import STARTER_TABLE, write_starter
 
     if table is None and (humans or robots or sheet or encoding):
         raise InputError("--human, --robot, --sheet and --encoding describe a table. Add --from.")

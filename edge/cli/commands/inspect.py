@@ -32,8 +32,8 @@ def inspect(
     from adapters import InputError
     from adapters.motion.files.model import Hints
     from adapters.motion.files.reader import is_video, read_motion_file
-    from edge.sensing.inspection import analyse, describe, summarise
-    from edge.sensing.plot import save_plot
+    from edge.commissioning.inspection import analyse, describe, summarise
+    from edge.commissioning.motion_plot import save_plot
 
     hints = Hints(rate, unit, track, guess_metres=True, model=model)
     if is_video(file) and sys.stderr.isatty():

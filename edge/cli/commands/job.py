@@ -19,7 +19,7 @@ def job(
     """Run one job on one robot, to commission it. Not for use while the cell runs."""
     import json
 
-    from edge.commissioning import commission_job
+    from edge.commissioning.single_job import commission_job
 
     def confirm(question: str) -> None:
         if not yes:

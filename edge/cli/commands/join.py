@@ -19,6 +19,6 @@ def join(
 ) -> None:
     """Serve one robot or sensor for a cell on another PC."""
     from edge.cell import load_cell
-    from edge.runtime.joining import join_cell
+    from edge.live.supervisor.joining import join_cell
 
     join_cell(load_cell(cell, check_adapters=False), device, hub, state_dir)

@@ -15,7 +15,7 @@ def keys(
     ],
 ) -> None:
     """Make the keys that let other PCs onto the bus."""
-    from edge.bus.keys import HUB_NAME, create_key_pair, public_key_path, secret_key_path
+    from edge.live.bus.keys import HUB_NAME, create_key_pair, public_key_path, secret_key_path
 
     for name in (HUB_NAME, *devices):
         verb = "Made" if create_key_pair(folder, name) else "Kept"

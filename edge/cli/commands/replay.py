@@ -32,9 +32,9 @@ def replay(
     """Decide again from a recording's inputs. No device is touched."""
     from rich.console import Console
 
-    from edge.recording.replay.outcome import replay_recording
+    from edge.analysis.summary_table import print_summary
+    from edge.recording.replay.findings import replay_recording
     from edge.recording.replay.wording import comparison_lines, verdict_lines
-    from edge.summary import print_summary
 
     shortcuts = {"estimator.kind": estimator, "planning.solver": solver}
     changes = [f"{key}={value}" for key, value in shortcuts.items() if value is not None]

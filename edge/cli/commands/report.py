@@ -21,7 +21,7 @@ def report(
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
     """Write a shift report from a recording."""
-    from edge.report.writing import write_report
+    from edge.analysis.report.writing import write_report
 
     findings, files = write_report(recording, output, csv)
     for caveat in findings.caveats:

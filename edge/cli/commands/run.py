@@ -35,7 +35,7 @@ def run(
     """Run a cell until its work is done."""
     from edge.cell import load_cell
     from edge.cli.output import print_run
-    from edge.runtime.run import run_cell
+    from edge.live.supervisor.run import run_cell
 
     summary = run_cell(
         load_cell(cell),

@@ -22,9 +22,9 @@ def settle(
     """Decide what becomes of a failed or unknown job."""
     from adapters import InputError
     from edge.cell import load_cell
+    from edge.live.state_dir import default_state_dir
+    from edge.live.supervisor.remote_control import RemoteControl
     from edge.messages import ActionKind
-    from edge.runtime.remote_control import RemoteControl
-    from edge.runtime.state_dir import default_state_dir
 
     if subtask is not None and outcome is None:
         raise InputError(f"Say what becomes of {subtask}: done, redo or skip.")

@@ -49,8 +49,8 @@ def simulate(
 
     from edge import simulation
     from edge.cell import load_cell
+    from edge.cli.simulation_output import print_outcome, watched
     from edge.simulation.options import read_drop_outs, read_traces, with_settings
-    from edge.simulation.terminal import print_outcome, watched
 
     cell = load_cell(cell_file)
     cell = with_settings(with_settings(cell, "estimator", kind=estimator), "planning", seed=seed)

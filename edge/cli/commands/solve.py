@@ -47,9 +47,9 @@ def solve(
 
     import scheduler
     from adapters import InputError
-    from edge.solving import read_instance
-    from edge.solving.gantt import draw_gantt, require_drawable
-    from edge.solving.plan import print_plan, require_writable, summary_of, write_plan
+    from edge.analysis.solving import read_instance
+    from edge.analysis.solving.gantt import draw_gantt, require_drawable
+    from edge.analysis.solving.plan import print_plan, require_writable, summary_of, write_plan
 
     instance = read_instance(file)
     for output in filter(None, (csv, gantt)):

@@ -43,13 +43,13 @@ def study(
     """Compare a static plan, the paper's method, durations only, fused, and foresight."""
     from rich.console import Console
 
+    from edge.analysis.study.cases import folder_cases, generated_cases
+    from edge.analysis.study.files import prepare_folder, write_files
+    from edge.analysis.study.results import summarise_trials
+    from edge.analysis.study.tables import print_results
+    from edge.analysis.study.trials import run_trials
+    from edge.cli.simulation_output import watched
     from edge.simulation import Conditions
-    from edge.simulation.terminal import watched
-    from edge.study.cases import folder_cases, generated_cases
-    from edge.study.files import prepare_folder, write_files
-    from edge.study.results import summarise_trials
-    from edge.study.tables import print_results
-    from edge.study.trials import run_trials
 
     names = trace or ()
     cases = folder_cases(folder, names) if folder else generated_cases(cells, names, seed)

@@ -10,9 +10,9 @@ from typing import Any
 
 from adapters.tables import Trace
 from edge.cell import Cell
-from edge.estimation import Estimation
+from edge.core.estimation import Estimation
+from edge.core.planning import Planner, PlanningError
 from edge.messages import Attempt, Capability, Indices, Message, Plan, PlanRequest, Step, Tick
-from edge.planning import Planner, PlanningError
 from edge.simulation import Conditions, StuckError, simulate
 from scheduler import SchedulerError
 

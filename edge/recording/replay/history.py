@@ -1,8 +1,8 @@
 """What a recorded run carried out."""
 
 from edge.cell import Cell
+from edge.core.summary import Summary, summarise_attempts
 from edge.messages import Attempt, Message, Snapshot, Status, Step
-from edge.summary import Summary, summarise_attempts
 
 
 class History:

@@ -8,10 +8,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from edge.cell import Cell
-from edge.dispatch import Dispatcher, DispatchState
-from edge.estimation import Estimation, EstimationState
+from edge.core.dispatch import Dispatcher, DispatchState
+from edge.core.estimation import Estimation, EstimationState
+from edge.core.planning import Planner
 from edge.messages import Checkpoint, Machine, Message, PlanProposal, Step
-from edge.planning import Planner
 from edge.recording.replay.copies import Copies
 from edge.recording.replay.differences import Difference, first_mismatch
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from edge.recording.replay.comparison import Figures
-from edge.recording.replay.outcome import Replay
+from edge.recording.replay.findings import Replay
 
 
 def verdict_lines(replay: Replay) -> Iterator[str]:

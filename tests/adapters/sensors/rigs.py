@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from adapters.sensors import SensorContext
-from edge.sensing.building import build_adapter
+from edge.live.sensing.building import build_adapter
 from tests.support import free_port, wait_until
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pytest
 from filelock import FileLock
 
-from tests.edge.live import LiveRun
+from tests.edge.live_cell import LiveRun
 from tests.edge.recording.cells import write_cell
 
 

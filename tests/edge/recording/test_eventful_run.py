@@ -10,11 +10,11 @@ import pytest
 from adapters import InputError
 from edge.cell import load_cell
 from edge.messages import Attempt
+from edge.privacy.erasure import erase_measurements
 from edge.recording import assert_replays, open_recording
-from edge.recording.erasing import erase_measurements
-from edge.recording.replay.outcome import replay_recording
-from tests.edge.live import LiveRun, has_ended
-from tests.edge.plant.conftest import broker, listen  # noqa: F401
+from edge.recording.replay.findings import replay_recording
+from tests.edge.live.plant.conftest import broker, listen  # noqa: F401
+from tests.edge.live_cell import LiveRun, has_ended
 from tests.edge.recording.cells import write_cell
 from tests.support import wait_until
 

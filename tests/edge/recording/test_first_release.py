@@ -8,8 +8,8 @@ from pathlib import Path
 
 from edge.messages import Capability, Indices
 from edge.recording import open_recording
-from edge.recording.replay.outcome import replay_recording
-from tests.edge.live import assert_carried_out
+from edge.recording.replay.findings import replay_recording
+from tests.edge.live_cell import assert_carried_out
 
 SAMPLE = Path(__file__).with_name("format-1.mcap")
 

@@ -9,7 +9,7 @@ from mcap.writer import Writer
 from adapters import InputError
 from edge.messages import Attempt, Capability, Checkpoint, Health, Plan, Step
 from edge.recording import assert_replays, open_recording
-from edge.recording.replay.outcome import replay_recording
+from edge.recording.replay.findings import replay_recording
 from edge.recording.writer import rewrite
 from tests.support import cellpace
 

@@ -7,10 +7,10 @@ import pytest
 import scheduler
 from adapters.tables import Trace
 from edge.cell import Human, Robot
-from edge.planning import PlanningError
+from edge.core.planning import PlanningError
 from edge.simulation import Conditions, DropOut, StuckError, simulate
-from tests.edge.live import assert_carried_out
-from tests.edge.planning.cells import loose_work, make_cell, row
+from tests.edge.core.planning.cells import loose_work, make_cell, row
+from tests.edge.live_cell import assert_carried_out
 
 HALVED = Trace((0, 15), (1, 0.5))
 

@@ -8,13 +8,13 @@ from typer.testing import CliRunner
 
 from adapters import InputError
 from adapters.tables import Trace
+from edge.analysis.study.generated import Size, generate_cell, generate_trace
 from edge.cell import example_folder, load_cell
 from edge.cli.app import build_app
 from edge.simulation import Conditions, DropOut, StuckError, simulate
 from edge.simulation.options import read_drop_outs, read_traces, with_settings
-from edge.study.generated import Size, generate_cell, generate_trace
-from tests.edge.live import assert_carried_out
-from tests.edge.planning.cells import loose_work, make_cell, row
+from tests.edge.core.planning.cells import loose_work, make_cell, row
+from tests.edge.live_cell import assert_carried_out
 from tests.support import cellpace
 
 TABLE1 = example_folder("table1")

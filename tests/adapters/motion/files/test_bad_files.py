@@ -15,7 +15,7 @@ from adapters.motion.files.capture import CaptureWriter
 from adapters.motion.files.model import Hints
 from adapters.sensors import Motion, Quantity
 from adapters.tables.text import MAX_LINE_CHARACTERS, MAX_TEXT_BYTES
-from edge.sensing.inspection import analyse, describe
+from edge.commissioning.inspection import analyse, describe
 from tests.adapters.motion.files import samples
 from tests.adapters.motion.mangling import ROUNDS, mutated
 

@@ -1,0 +1,1 @@
+"""Questions asked away from the running cell: plans, studies and reports."""

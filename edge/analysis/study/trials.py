@@ -1,0 +1,96 @@
+"""Runs every method on one cell under one trace, with the same luck."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean
+
+from edge.analysis.study.cases import Case
+from edge.analysis.study.foresight import foresee
+from edge.analysis.study.generated import generate_trace
+from edge.cell import Cell
+from edge.core.summary import Work, summarise
+from edge.simulation import Conditions, Outcome, simulate
+from edge.simulation.options import with_settings
+
+METHODS = {
+    "ideal": "Full capability",
+    "static": "Static plan",
+    "paper": "Paper's method",
+    "durations": "Durations only",
+    "fused": "Fused",
+    "foresight": "Foresight",
+}
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """The paper's measures of one schedule. All but the makespan are about the workers."""
+
+    makespan: float
+    human_subtasks: int
+    task_switches: int
+    work_ratio: float
+    next_subtask_changes: int
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What each method made of one cell, trace and seed."""
+
+    case: Case
+    trace: str
+    conditions: Conditions
+    metrics: dict[str, Metrics]
+    outcomes: dict[str, Outcome]
+    """Of the methods that are simulated. Only a study's first trial keeps them."""
+
+
+def run_trials(cases: Sequence[Case], noise: Conditions, repeats: int) -> Iterator[Trial]:
+    """Run each case under each of its traces, with seeds that count on from `noise.seed`."""
+    seed = noise.seed
+    for case in cases:
+        ideal = simulate(case.cell, policy="static")
+        for name, own_trace in case.traces.items():
+            for _ in range(repeats):
+                trace = own_trace or generate_trace(name, ideal.makespan_s, seed)
+                conditions = replace(
+                    noise, traces=dict.fromkeys(case.cell.humans, trace), seed=seed
+                )
+                trial = _run_trial(case, name, conditions, ideal)
+                yield trial if seed == noise.seed else replace(trial, outcomes={})
+                seed += 1
+
+
+def _run_trial(case: Case, trace: str, conditions: Conditions, ideal: Outcome) -> Trial:
+    fused = with_settings(case.cell, "estimator", kind="fused")
+    # The paper's estimator and its rule for replanning, but our solver: the table is to show what
+    # the way of adapting is worth, not the search.
+    paper = with_settings(case.cell, "estimator", kind="paper")
+    paper = with_settings(paper, "planning", adapt_to="capability", min_gain=0.0)
+    outcomes = {
+        "ideal": ideal,
+        "static": simulate(case.cell, conditions, "static"),
+        "paper": simulate(paper, conditions),
+        "durations": simulate(fused, replace(conditions, sensor="none")),
+        "fused": simulate(fused, conditions),
+    }
+    metrics = {
+        method: _metrics(case.cell, outcome.schedule, outcome.next_changes)
+        for method, outcome in outcomes.items()
+    }
+    known = [outcome.schedule for outcome in outcomes.values()]
+    metrics["foresight"] = _metrics(case.cell, foresee(case.cell, conditions, known), 0)
+    return Trial(case, trace, conditions, metrics, outcomes)
+
+
+def _metrics(cell: Cell, schedule: Sequence[Work], next_changes: int) -> Metrics:
+    tasks = {name: subtask.task for name, subtask in cell.subtasks.items()}
+    summary = summarise(schedule, cell.humans, tasks)
+    workers = summary["agents"].values()
+    return Metrics(
+        summary["makespan"],
+        sum(worker["subtasks"] for worker in workers),
+        sum(worker["task_switches"] for worker in workers),
+        fmean(worker["work_ratio"] for worker in workers),
+        next_changes,
+    )

@@ -1,0 +1,33 @@
+"""A summary as a table for the terminal."""
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from edge.core.summary import Summary
+
+
+def print_summary(summary: Summary, console: Console) -> None:
+    """Print the headline and each agent's metrics."""
+    headline = f"Makespan {summary['makespan']:.1f} s for {len(summary['schedule'])} subtasks"
+    if "replans" in summary:
+        headline += f", {_count_replans(summary['replans'])}"
+    console.print(Text(f"{headline}.", style="bold"))
+    if summary.get("skipped"):
+        console.print(Text(f"Skipped: {', '.join(summary['skipped'])}."))
+
+    table = Table("Agent", box=None, pad_edge=False)
+    for heading in ("Subtasks", "Task switches", "Work ratio"):
+        table.add_column(heading, justify="right")
+    for agent, metrics in summary["agents"].items():
+        table.add_row(
+            Text(agent),
+            str(metrics["subtasks"]),
+            str(metrics["task_switches"]),
+            f"{metrics['work_ratio']:.2f}",
+        )
+    console.print(table)
+
+
+def _count_replans(count: int) -> str:
+    return {0: "as first planned", 1: "replanned once"}.get(count, f"replanned {count} times")

@@ -1,0 +1,1 @@
+"""The logic that all three drivers share: no clock, socket, file or hidden randomness."""

@@ -1,0 +1,91 @@
+"""Moves open attempts on, from what their robots report and their people say."""
+
+from edge.core.dispatch import robots
+from edge.core.dispatch.availability import absence
+from edge.core.dispatch.board import Board
+from edge.core.dispatch.robots import Verdict
+from edge.core.dispatch.starts import collect_tickets
+from edge.messages import Attempt
+
+_BEST_TO_WORST = ("running", "paused", "unknown")
+
+
+def review_open_attempts(board: Board) -> None:
+    """Bring the phase of every open attempt up to date."""
+    for attempt in list(board.open.values()):
+        if attempt.phase == "awaiting_ready":
+            _review_confirmation(board, attempt)
+        elif attempt.phase != "failed":
+            _review_work(board, attempt)
+
+
+def _review_confirmation(board: Board, attempt: Attempt) -> None:
+    if any(absence(board, agent) for agent in attempt.agents):
+        board.end(attempt, phase="abandoned", detail="Called off before it began.")
+        board.replan_because(f"{attempt.subtask} was called off")
+        return
+    tickets = collect_tickets(board, attempt.agents)
+    if tickets is None or board.controls.dispatch_paused:
+        return
+    if {*tickets, *attempt.begun} == set(attempt.agents):
+        board.change(attempt, phase="running", tickets=tickets, start_s=board.now_s)
+
+
+def _review_work(board: Board, attempt: Attempt) -> None:
+    verdicts = {
+        agent: _judge(board, attempt, agent)
+        for agent in attempt.agents
+        if agent not in attempt.results
+    }
+    results = attempt.results | {
+        agent: verdict.phase == "succeeded"
+        for agent, verdict in verdicts.items()
+        if verdict.phase in ("succeeded", "failed")
+    }
+    moved = [agent for agent, verdict in verdicts.items() if verdict.may_have_moved]
+    news = {"results": results, "begun": tuple(dict.fromkeys((*attempt.begun, *moved)))}
+    pending = [verdict for agent, verdict in verdicts.items() if agent not in results]
+
+    if False in results.values() and results.keys() >= attempt.tickets.keys():
+        causes = [verdict.detail for verdict in verdicts.values() if verdict.phase == "failed"]
+        detail = " ".join(causes) or attempt.detail
+        _handle_failure(board, board.end(attempt, phase="failed", detail=detail, **news))
+    elif not pending:
+        board.end(attempt, phase="done", detail="", **news)
+    else:
+        worst = max(pending, key=lambda verdict: _BEST_TO_WORST.index(verdict.phase))
+        undisturbed = attempt.undisturbed and worst.phase == "running"
+        board.change(
+            attempt, phase=worst.phase, detail=worst.detail, undisturbed=undisturbed, **news
+        )
+
+
+def _judge(board: Board, attempt: Attempt, agent: str) -> Verdict:
+    if agent in attempt.tickets:
+        return robots.judge(board, attempt, agent)
+    if reason := absence(board, agent):
+        return Verdict("paused", f"{agent} is {reason.replace('_', ' ')}.")
+    return Verdict("running")
+
+
+def _handle_failure(board: Board, attempt: Attempt) -> None:
+    """Retry or reassign if the cell file says so for all who failed. Otherwise a person decides."""
+    name = attempt.subtask
+    board.replan_because(f"{name} failed")
+    failed = tuple(agent for agent, succeeded in attempt.results.items() if not succeeded)
+    if not set(failed) <= board.cell.robots.keys():
+        return
+    policies = [board.cell.robots[robot] for robot in failed]
+    retries = board.ledger.failures.get(name, 0)
+
+    if all(p.on_failure == "retry" and retries < p.max_retries for p in policies):
+        board.set_controls(pins=board.controls.pins | {name: failed[0]})
+        board.change(attempt, phase="abandoned")
+    elif all(p.on_failure == "reassign" for p in policies) and _has_stand_in(board, name, failed):
+        board.ban(name, failed)
+        board.change(attempt, phase="abandoned")
+
+
+def _has_stand_in(board: Board, name: str, failed: tuple[str, ...]) -> bool:
+    ruled_out = {*failed, *board.controls.bans.get(name, ())}
+    return any(ruled_out.isdisjoint(option.agents) for option in board.cell.subtasks[name].options)

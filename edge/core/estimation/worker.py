@@ -1,0 +1,160 @@
+"""Sorts what happens to one worker into evidence of pace, and everything else."""
+
+from dataclasses import dataclass, field
+from statistics import median
+
+from edge.cell import Cell
+from edge.core.estimation.fused import Estimate, FusedEstimator
+from edge.core.estimation.paper import PaperEstimator
+from edge.messages import Attempt, Capability, Index, Indices
+
+INDEX_NAMES = ("speed", "stability", "accuracy", "smoothness")
+# Accuracy from rework is the share of this many recent subtasks that needed none.
+REWORK_WINDOW = 10
+RECOVERY_IN_SUBTASKS = 10
+# In joint work, as a share of the table's time: a robot this late, or a Done this soon after the
+# robot's end, means that the worker waited for the robot.
+FOLLOWS_ROBOT_SHARE = 0.15
+
+
+def typical_subtask_s(cell: Cell, worker: str) -> float:
+    """Give the median time in the table of the subtasks that a worker can do."""
+    times_s = [o.duration_s for row in cell.process for o in row.options if worker in o.agents]
+    return median([time_s for time_s in times_s if time_s > 0] or [1.0])
+
+
+@dataclass(slots=True)
+class Task:
+    """The attempt that a worker is busy with."""
+
+    attempt: int
+    start_s: float
+    table_s: float
+    is_evidence: bool
+    """Whether its length tells this worker's pace."""
+    is_joint: bool
+    robots_ended_s: float | None = None
+
+
+@dataclass(slots=True)
+class Worker:
+    """One worker's estimator, and what it has been told."""
+
+    name: str
+    typical_s: float
+    estimator: FusedEstimator | PaperEstimator
+    task: Task | None = None
+    last_closed: int = -1
+    finished: int = 0
+    reworked_at: list[int] = field(default_factory=list)
+    """For each recent rework, how many subtasks had been finished by then."""
+    published: Capability | None = None
+    published_s: float = 0.0
+    review_s: float = 0.0
+
+    @classmethod
+    def of(cls, cell: Cell, name: str) -> "Worker":
+        """Start at full capability."""
+        typical_s = typical_subtask_s(cell, name)
+        settings = cell.estimator
+        if settings.kind == "paper":
+            return cls(name, typical_s, PaperEstimator(settings.alpha, settings.l1))
+        recovery_s = settings.recovery_s or RECOVERY_IN_SUBTASKS * typical_s
+        return cls(name, typical_s, FusedEstimator(typical_s, recovery_s))
+
+    def take_indices(self, now_s: float, reading: Indices) -> None:
+        indices: dict[str, Index] = {
+            name: index
+            for name in INDEX_NAMES
+            if (index := getattr(reading, name)) and index.confidence > 0
+        }
+        if isinstance(self.estimator, PaperEstimator):
+            self.estimator.step(reading.sensor, {name: i.value for name, i in indices.items()})
+        elif indices:
+            self.estimator.read(now_s, reading.sensor, reading.baseline, indices)
+
+    def take_rework(self) -> None:
+        if len(self.reworked_at) < REWORK_WINDOW:
+            self.reworked_at.append(self.finished)
+            self._note_accuracy(-1 / REWORK_WINDOW)
+
+    def take_attempt(self, now_s: float, attempt: Attempt, cell: Cell) -> None:
+        """Follow an attempt, which may be old, repeated, or the first heard of it."""
+        if attempt.id <= self.last_closed or (self.task and attempt.id < self.task.attempt):
+            return
+        if self.task and self.task.attempt != attempt.id:
+            self._stop(attempt.start_s, None)
+        is_at_work = attempt.phase == "running" and self.name not in attempt.results
+        if self.task is None and (is_at_work or (attempt.phase == "done" and attempt.undisturbed)):
+            self._begin(now_s, attempt, cell)
+        if task := self.task:
+            task.is_evidence &= attempt.undisturbed
+            robots_are_done = attempt.tickets.keys() <= attempt.results.keys()
+            if task.robots_ended_s is None and robots_are_done:
+                task.robots_ended_s = now_s
+                held_up = now_s - task.start_s > (1 + FOLLOWS_ROBOT_SHARE) * task.table_s
+                task.is_evidence &= not (task.is_joint and held_up)
+            if not is_at_work:
+                end_s = now_s if attempt.end_s is None else attempt.end_s
+                self._stop(end_s, task.table_s if self._tells_pace(task, attempt, end_s) else None)
+        if not attempt.is_open or self.name in attempt.results:
+            self.last_closed = attempt.id
+            self._count_subtask()
+
+    def capability(self, now_s: float) -> Capability:
+        """Estimate the capability now, and the end of the current subtask."""
+        task, estimator = self.task, self.estimator
+        is_timed = task and task.is_evidence and (not task.is_joint or task.robots_ended_s)
+        if isinstance(estimator, PaperEstimator):
+            return Capability(agent=self.name, value=estimator.capability)
+        estimate = estimator.estimate(now_s, task.table_s if task and is_timed else None)
+        return Capability(
+            agent=self.name,
+            value=round(estimate.value, 4),
+            uncertainty=round(estimate.uncertainty, 4),
+            outlook=round(estimate.outlook, 4),
+            outlook_s=estimator.outlook_s,
+            attempt=task.attempt if task else None,
+            expected_end_s=_expected_end_s(now_s, task, estimate) if task and is_timed else None,
+        )
+
+    def _begin(self, now_s: float, attempt: Attempt, cell: Cell) -> None:
+        options = cell.subtasks[attempt.subtask].options
+        table_s = next(o.duration_s for o in options if set(o.agents) == set(attempt.agents))
+        is_joint = len(attempt.agents) > 1
+        is_only_person = sum(agent in cell.humans for agent in attempt.agents) == 1
+        is_evidence = attempt.undisturbed and is_only_person and table_s > 0
+        start_s = attempt.start_s if attempt.undisturbed else now_s
+        self.task = Task(attempt.id, start_s, table_s, is_evidence, is_joint)
+        if isinstance(self.estimator, FusedEstimator):
+            self.estimator.begin(start_s)
+
+    def _tells_pace(self, task: Task, attempt: Attempt, end_s: float) -> bool:
+        if not task.is_evidence or not attempt.results.get(self.name, attempt.phase == "done"):
+            return False
+        if not task.is_joint or task.robots_ended_s is None:
+            return True
+        return end_s - task.robots_ended_s > FOLLOWS_ROBOT_SHARE * task.table_s
+
+    def _stop(self, end_s: float, table_s: float | None) -> None:
+        self.task = None
+        if isinstance(self.estimator, FusedEstimator):
+            self.estimator.end(end_s, table_s)
+
+    def _count_subtask(self) -> None:
+        self.finished += 1
+        while self.reworked_at and self.reworked_at[0] + REWORK_WINDOW <= self.finished:
+            del self.reworked_at[0]
+            self._note_accuracy(1 / REWORK_WINDOW)
+
+    def _note_accuracy(self, change: float) -> None:
+        if isinstance(self.estimator, PaperEstimator):
+            self.estimator.apply([change] + [0.0] * (len(INDEX_NAMES) - 1))
+        else:
+            self.estimator.note_accuracy(change)
+
+
+def _expected_end_s(now_s: float, task: Task, estimate: Estimate) -> float:
+    # The longer a subtask is overdue, the longer it is likely to go on.
+    overdue_s = now_s - task.start_s - task.table_s / estimate.value
+    return round(now_s + max(estimate.work_left_s / estimate.value, overdue_s / 4, 0.0), 3)

@@ -1,0 +1,136 @@
+"""Answers a request with a checked plan: a new one only where that is a real gain."""
+
+from collections.abc import Callable, Sequence
+
+import scheduler
+from edge.cell import Cell
+from edge.core.planning.problems import TICKS_PER_S, Situation, ticks
+from edge.core.planning.reasons import changes, sentence
+from edge.core.planning.scope import Scope, scope_of
+from edge.core.planning.search import Candidate, Effort, PlanningError, search, settle
+from edge.messages import Plan, PlannedSubtask, PlanRequest
+from scheduler import Placement
+
+# Search time of one core. More would only polish durations that are estimates.
+_REPLAN_S_PER_SUBTASK = 0.0005
+_SHORTEST_REPLAN_S, _LONGEST_REPLAN_S = 0.01, 0.1
+_FIRST_PLAN_FACTOR = 10
+
+
+class Planner:
+    """Plans a cell's unstarted work. Equal requests get equal plans, on any machine.
+
+    `threads` limits the solver, which by default uses every core. It changes no plan.
+    """
+
+    def __init__(self, cell: Cell, *, threads: int | None = None) -> None:
+        self._threads = threads
+        self._cell = cell
+        self._settings = cell.planning
+
+    def warm_up(self, on_compile: Callable[[], object] | None = None) -> None:
+        """Load the solver. `on_compile` is called first if it has to be compiled."""
+        scheduler.warm_up(self._settings.solver, on_compile)
+
+    def plan(self, request: PlanRequest) -> Plan:
+        """Give the plan that should be in force.
+
+        Raises
+        ------
+        PlanningError
+            If the schedule fails the checker.
+        scheduler.SchedulerError
+            If the solver can't take the problem.
+        """
+        scope = scope_of(self._cell, request)
+        situation = Situation(self._cell, request, scope)
+        in_force = [
+            Placement(p.subtask, p.agents, ticks(p.start_s), ticks(p.end_s))
+            for p in request.in_force
+            if p.subtask in scope.options
+        ]
+        kept = settle(situation, in_force)
+        best = self._best(situation, kept, in_force)
+        if faults := scheduler.check(best.problem, best.schedule):
+            raise PlanningError(f"The plan breaks the cell's rules: {'; '.join(faults[:3])}.")
+
+        subtasks = tuple(self._planned(p) for p in best.schedule if p.subtask in scope.options)
+        if best is kept:
+            replanned, outcome = False, "the plan stays as it is"
+        elif self._only_adds_units(request, scope):
+            replanned = False
+            outcome = "the plan takes in more units" if in_force else "this is the first plan"
+        else:
+            replanned, outcome = True, changes(request.in_force, subtasks)
+            outcome += (
+                f", which saves {(kept.span - best.span) / TICKS_PER_S:.1f} s" if kept else ""
+            )
+        return Plan(
+            request=request.id,
+            now_s=request.now_s,
+            subtasks=subtasks,
+            replanned=replanned,
+            reason=sentence(request.triggers, outcome),
+            expected_finish_s=self._expected_finish_s(request, scope, best.span / TICKS_PER_S),
+            stranded=tuple(scope.stranded),
+        )
+
+    def _best(
+        self, situation: Situation, kept: Candidate | None, in_force: Sequence[Placement]
+    ) -> Candidate:
+        """Search. Changing the plan needs a real gain, and so does changing what was announced."""
+        effort = self._effort(situation.size, is_first=not in_force)
+        start = kept.schedule if kept else in_force
+        found = search(situation, start, effort)
+        if kept and not self._is_real_gain(found, kept):
+            return kept
+        promised = situation.promised(start)
+        if promised and not situation.keeps_promises(found.schedule):
+            faithful = search(situation, found.schedule, effort, fixed=promised)
+            if not self._is_real_gain(found, faithful):
+                return min(kept or faithful, faithful, key=lambda candidate: candidate.span)
+        return found
+
+    def _effort(self, subtasks: int, is_first: bool) -> Effort:
+        settings = self._settings
+        search_s = min(max(subtasks * _REPLAN_S_PER_SUBTASK, _SHORTEST_REPLAN_S), _LONGEST_REPLAN_S)
+        work = settings.work_limit or round(search_s * scheduler.WORK_PER_SECOND)
+        work *= _FIRST_PLAN_FACTOR if is_first else 1
+        return Effort(settings.solver, work, settings.seed, threads=self._threads)
+
+    def _is_real_gain(self, new: Candidate, old: Candidate) -> bool:
+        return new.span < old.span * (1 - self._settings.min_gain)
+
+    def _planned(self, placed: Placement) -> PlannedSubtask:
+        # Work that was put after a break stays there, even if it seems to fit in before.
+        follows_break = any(
+            ticks(back_s) == placed.start
+            for agent in placed.agents
+            for _, back_s in self._cell.agents[agent].away
+        )
+        return PlannedSubtask(
+            subtask=placed.subtask,
+            agents=placed.agents,
+            start_s=placed.start / TICKS_PER_S,
+            end_s=placed.end / TICKS_PER_S,
+            after_rest=placed.after_rest or follows_break,
+        )
+
+    def _only_adds_units(self, request: PlanRequest, scope: Scope) -> bool:
+        """Tell whether the plan in force lacks nothing but units that no plan has touched yet."""
+        planned = {p.subtask: p.agents for p in request.in_force}
+        begun = (*request.complete, *(attempt.subtask for attempt in request.open_attempts))
+        touched = {self._cell.subtasks[name].unit for name in (*planned, *begun)}
+        added = {self._cell.subtasks[name].unit for name in scope.options if name not in planned}
+        still_possible = all(
+            any(option.agents == agents for option in scope.options.get(name, ()))
+            for name, agents in planned.items()
+        )
+        return bool(added) and added.isdisjoint(touched) and still_possible
+
+    def _expected_finish_s(self, request: PlanRequest, scope: Scope, span_s: float) -> float:
+        """Extend the plan's rate of work over what lies past the horizon or is left out."""
+        beyond = (self._cell.quantity - scope.end_unit) * len(self._cell.process)
+        covered = len(scope.options) + len(scope.running) / 2
+        share_more = (beyond + len(scope.left_out)) / covered if covered else 0.0
+        return round(request.now_s + span_s * (1 + share_more), 3)

@@ -1,0 +1,1 @@
+"""The first driver: a cell in real time, as supervised processes on a bus."""

@@ -1,0 +1,215 @@
+"""The journal's SQLite file.
+
+It holds facts, not the events that led to them, so that a later release resumes a run correctly
+even if it would have decided otherwise.
+"""
+
+import secrets
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self
+
+from pydantic import BaseModel, ValidationError
+
+from adapters import InputError
+from edge.core.dispatch.ledger import REMEMBERED_RECEIPTS, Ledger
+from edge.messages import Attempt, Controls, Message, Plan, Receipt, Replan
+from edge.messages.status import RECENT_REPLANS
+
+FILE_NAME = "journal.sqlite"
+PREVIOUS_FILE_NAME = f"previous-{FILE_NAME}"
+FORMAT_VERSION = 1
+# A run touches only the newest pages, so a larger cache would only grow with the journal.
+CACHE_KIB = 256
+
+_SCHEMA = """
+CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE attempts (id INTEGER PRIMARY KEY, attempt TEXT NOT NULL);
+CREATE TABLE actions (id TEXT UNIQUE NOT NULL, now_s REAL NOT NULL, receipt TEXT NOT NULL);
+CREATE TABLE replans (now_s REAL NOT NULL, reason TEXT NOT NULL)
+"""
+
+
+class JournalWriteError(OSError):
+    """Nothing of a commit was stored. The journal is whole, and the commit can be tried again."""
+
+
+class Moment(BaseModel):
+    """Cell time, tied to this PC's monotonic clock."""
+
+    cell_s: float
+    monotonic_s: float
+    speed: float
+
+
+class Journal:
+    """Open it only while the state directory is held.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, or from a later release.
+    """
+
+    def __init__(self, state_dir: Path) -> None:
+        self.path = state_dir / FILE_NAME
+        with self._reading():
+            self._db = sqlite3.connect(self.path, isolation_level=None, timeout=2.0)
+            try:
+                self._prepare()
+            except BaseException:
+                self._db.close()
+                raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._db.close()
+
+    @property
+    def run_id(self) -> str:
+        return self._fact("run_id") or ""
+
+    @property
+    def process_fingerprint(self) -> str | None:
+        """Of the process that this journal is for."""
+        return self._fact("process_fingerprint")
+
+    @property
+    def last_moment(self) -> Moment | None:
+        """When the journal was last written to, once work had begun."""
+        stored = self._fact("moment")
+        return Moment.model_validate_json(stored) if stored else None
+
+    def dedicate_to(self, process_fingerprint: str) -> None:
+        """Tie the journal to a process. A plan made for another one is dropped."""
+        with self._transaction():
+            self._set_fact("process_fingerprint", process_fingerprint)
+            self._db.execute("DELETE FROM facts WHERE name IN ('plan', 'controls', 'moment')")
+
+    def count_start(self) -> int:
+        """Note that a dispatcher has started, and tell how many did before it."""
+        earlier = int(self._fact("starts") or 0)
+        with self._transaction():
+            self._set_fact("starts", str(earlier + 1))
+        return earlier
+
+    def commit(self, moment: Moment, outputs: Sequence[Message]) -> None:
+        """Store the facts among a step's outputs, all or none.
+
+        Raises
+        ------
+        JournalWriteError
+            If the disk is full or failing.
+        """
+        # A plan or a moment that a power cut takes is made again, so neither waits for the disk.
+        must_survive = any(isinstance(o, Attempt | Controls | Receipt) for o in outputs)
+        with self._transaction(must_survive):
+            self._set_fact("moment", moment.model_dump_json())
+            for output in outputs:
+                self._store(moment.cell_s, output)
+
+    def read_attempts(self, first_id: int = 0) -> Iterator[Attempt]:
+        with self._reading():
+            query = "SELECT attempt FROM attempts WHERE id >= ? ORDER BY id"
+            for (text,) in self._db.execute(query, (first_id,)):
+                yield Attempt.model_validate_json(text)
+
+    def read_ledger(self) -> Ledger:
+        with self._reading():
+            replans = self._db.execute("SELECT * FROM replans ORDER BY rowid").fetchall()
+            receipts = self._db.execute(
+                "SELECT id, receipt FROM actions ORDER BY rowid DESC LIMIT ?",
+                (REMEMBERED_RECEIPTS,),
+            ).fetchall()
+            plan = self._fact("plan")
+            ledger = Ledger(
+                controls=Controls.model_validate_json(self._fact("controls") or "{}"),
+                plan=Plan.model_validate_json(plan) if plan else None,
+                replans=len(replans),
+                recent_replans=[
+                    Replan(now_s=t, reason=why) for t, why in replans[-RECENT_REPLANS:]
+                ],
+                receipts={key: Receipt.model_validate_json(text) for key, text in receipts[::-1]},
+            )
+        for attempt in self.read_attempts():
+            ledger.enter(attempt)
+            ledger.forget_closed()
+        return ledger
+
+    def _prepare(self) -> None:
+        (version,) = self._db.execute("PRAGMA user_version").fetchone()
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{self.path} has format {version}, and this release reads up to "
+                f"{FORMAT_VERSION}. Upgrade Cellpace, or use another --state-dir."
+            )
+        self._db.execute("PRAGMA journal_mode = WAL")
+        self._db.execute("PRAGMA secure_delete = ON")
+        self._db.execute(f"PRAGMA cache_size = -{CACHE_KIB}")
+        if version == 0:
+            with self._transaction():
+                for statement in _SCHEMA.split(";"):
+                    self._db.execute(statement)
+                self._set_fact("run_id", secrets.token_hex(6))
+                self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
+    def _store(self, now_s: float, output: Message) -> None:
+        match output:
+            case Attempt():
+                row = (output.id, output.model_dump_json())
+                self._db.execute("INSERT OR REPLACE INTO attempts VALUES (?, ?)", row)
+            case Receipt():
+                action = (output.action.id, now_s, output.model_dump_json())
+                self._db.execute("INSERT OR IGNORE INTO actions VALUES (?, ?, ?)", action)
+            case Controls():
+                self._set_fact("controls", output.model_dump_json())
+            case Plan():
+                self._set_fact("plan", output.model_dump_json())
+                if output.replanned:
+                    replan = (output.now_s, output.reason)
+                    self._db.execute("INSERT INTO replans VALUES (?, ?)", replan)
+
+    def _fact(self, name: str) -> str | None:
+        with self._reading():
+            row = self._db.execute("SELECT value FROM facts WHERE name = ?", (name,)).fetchone()
+        return str(row[0]) if row else None
+
+    def _set_fact(self, name: str, value: str) -> None:
+        self._db.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", (name, value))
+
+    @contextmanager
+    def _transaction(self, must_survive: bool = True) -> Iterator[None]:
+        try:
+            self._db.execute(f"PRAGMA synchronous = {'FULL' if must_survive else 'NORMAL'}")
+            with self._db:
+                self._db.execute("BEGIN IMMEDIATE")
+                yield
+        except sqlite3.OperationalError as error:
+            raise self._unwritable(error) from error
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.DatabaseError, ValidationError) as error:
+            if isinstance(error, sqlite3.OperationalError) and not _is_wrong_schema(error):
+                raise self._unwritable(error) from error
+            raise InputError(
+                f"{self.path} is damaged, or is no Cellpace journal "
+                f"({str(error).splitlines()[0]}). Check by hand what has been built, and use "
+                "another --state-dir. Never put an older copy back: its jobs would run again."
+            ) from error
+
+    def _unwritable(self, error: Exception) -> JournalWriteError:
+        return JournalWriteError(f"Can't write {self.path} ({error}). Free space on that disk.")
+
+
+def _is_wrong_schema(error: sqlite3.OperationalError) -> bool:
+    return error.sqlite_errorcode == sqlite3.SQLITE_ERROR

@@ -1,0 +1,237 @@
+"""The dispatcher's process: each step is journalled first, and only then sent."""
+
+import gc
+import time
+from contextlib import suppress
+
+from edge.core.dispatch import Dispatcher, DispatchState
+from edge.live.bus import Delivery
+from edge.live.journal import Journal, JournalWriteError, Moment
+from edge.live.services.cell_clock import CellClock
+from edge.live.services.service import Service
+from edge.live.services.step_log import StepLog
+from edge.messages import (
+    Action,
+    Attempt,
+    Capability,
+    Clock,
+    Controls,
+    DispatchEvent,
+    DispatchOutput,
+    Health,
+    Notice,
+    Plan,
+    PlanProposal,
+    RobotOrder,
+    RobotReport,
+    Snapshot,
+    SnapshotRequest,
+    Tick,
+    Timing,
+)
+
+REPEAT_INTERVAL_S = 0.5
+STATUS_DELAY_S = 0.05
+MOMENT_INTERVAL_S = 2.0
+ROBOT_SILENCE_S = 5.0
+FIRST_ROLL_CALL_S = 20.0
+LATER_ROLL_CALL_S = 2.0
+
+
+def serve(service: Service) -> None:
+    """Dispatch until told to stop."""
+    with Journal(service.options.state_dir) as journal:
+        _DispatchService(service, journal).run()
+
+
+class _DispatchService:
+    def __init__(self, service: Service, journal: Journal) -> None:
+        self._service = service
+        self._journal = journal
+        self._dispatcher = self._resume()
+        self._clock = CellClock(service.options.speed, journal.last_moment)
+        self._steps = StepLog(service, "dispatcher")
+
+        self._orders: dict[str, RobotOrder] = {}
+        self._heard_s: dict[str, float] = {}
+        self._revision = 0
+        self._status = self._dispatcher.status(self._clock.now().cell_s)
+        self._repeat_due_s = self._status_due_s = self._moment_due_s = 0.0
+        self._journal_trouble = ""
+        service.bus.subscribe(
+            Action, Capability, Health, PlanProposal, RobotReport, SnapshotRequest
+        )
+
+    def run(self) -> None:
+        self._call_the_roll()
+        gc.freeze()  # A full collection would take longer than a dispatch may.
+        self._heard_s = dict.fromkeys(self._service.cell.robots, time.monotonic())
+        self._begin()
+
+        while self._service.is_running:
+            for delivery in self._service.receive(self._time_to_spare_s()):
+                self._take(delivery)
+            wake_s = self._dispatcher.wake_s
+            if wake_s is not None and self._clock.now().cell_s >= wake_s:
+                self._step(Tick())
+            if time.monotonic() >= self._repeat_due_s:
+                self._repeat()
+            if time.monotonic() >= self._status_due_s:
+                self._publish_status()
+
+    def _resume(self) -> Dispatcher:
+        earlier_starts, speed = self._journal.count_start(), self._service.options.speed
+        state = DispatchState.resume(self._journal.read_ledger(), earlier_starts, speed)
+        return Dispatcher(self._service.cell, state)
+
+    def _begin(self) -> None:
+        self._steps.publish_checkpoint(self._clock.now().cell_s, self._dispatcher.state)
+        self._step(Tick())
+
+    def _call_the_roll(self) -> None:
+        """Wait, but not for ever, until the others listen. In mid-order, only for the recorder."""
+        service = self._service
+        absent, patience_s = set(service.launch.processes) - {service.name}, FIRST_ROLL_CALL_S
+        if self._clock.is_started:
+            absent, patience_s = {"recorder"}, LATER_ROLL_CALL_S
+        deadline_s = time.monotonic() + patience_s
+        while absent and service.is_running and time.monotonic() < deadline_s:
+            for delivery in service.receive():
+                if isinstance(delivery.message, Health):
+                    absent.discard(delivery.message.process)
+
+    def _time_to_spare_s(self) -> float:
+        now = self._clock.now()
+        spare_s = min(self._repeat_due_s, self._status_due_s) - now.monotonic_s
+        wake_s = self._dispatcher.wake_s
+        if wake_s is not None and now.speed and not self._journal_trouble:
+            spare_s = min(spare_s, (wake_s - now.cell_s) / now.speed)
+        return spare_s
+
+    def _take(self, delivery: Delivery) -> None:
+        message, state = delivery.message, self._dispatcher.state
+        sent_s = time.monotonic() - delivery.age_s
+        if isinstance(message, RobotReport) and message.agent in state.robots:
+            self._heard_s[message.agent] = time.monotonic()
+        if self._journal_trouble:
+            return  # Every sender repeats what matters.
+
+        match message:
+            case RobotReport() if message.agent in state.robots:
+                if message != state.robots[message.agent].report:
+                    self._step(message, sent_s if message.job_phase == "succeeded" else None)
+            case Action():
+                self._step(message, sent_s if message.kind == "done" else None)
+            case Capability() if message != state.capabilities.get(message.agent):
+                self._step(message)
+            case PlanProposal() if state.planning.is_waiting:
+                self._step(message)
+            case Health(process="planner", ok=False) if state.ledger.plan:
+                if state.planning.is_waiting and (request := state.planning.last_request):
+                    self._step(PlanProposal(request=request.id, plan=None, failure=message.detail))
+            case SnapshotRequest():
+                self._publish_snapshot(message)
+            case _ if self._steps.is_asked_for_checkpoint(message):
+                self._steps.publish_checkpoint(self._clock.now().cell_s, state)
+
+    def _step(self, event: DispatchEvent, result_sent_s: float | None = None) -> None:
+        if self._journal_trouble:
+            return
+        moment = self._clock.now()
+        outputs = self._dispatcher.handle(moment.cell_s, event)
+        if not self._clock.is_started and self._dispatcher.state.ledger.plan:
+            self._clock.start()
+            moment = self._clock.now().model_copy(update={"cell_s": moment.cell_s})
+            self._publish_clock()
+
+        facts = sum(isinstance(output, Attempt | Controls | Plan) for output in outputs)
+        if (facts or isinstance(event, Action)) and not self._commit(moment, outputs):
+            return
+        self._revision += facts
+        self._send(outputs)
+        if result_sent_s and any(map(_is_new_work, outputs)):
+            duration_s = time.monotonic() - result_sent_s
+            self._service.publish(Timing(name="dispatch", duration_s=duration_s))
+        self._steps.publish_step(moment.cell_s, event, outputs)
+        delay_s = 0.0 if isinstance(event, Action) else STATUS_DELAY_S
+        self._status_due_s = min(self._status_due_s, time.monotonic() + delay_s)
+
+    def _send(self, outputs: list[DispatchOutput]) -> None:
+        # Orders go first, as robots are waiting for them.
+        for output in sorted(outputs, key=lambda output: not isinstance(output, RobotOrder)):
+            if isinstance(output, RobotOrder):
+                self._orders[output.agent] = output
+            self._service.publish(output)
+
+    def _commit(self, moment: Moment, outputs: list[DispatchOutput]) -> bool:
+        try:
+            self._journal.commit(moment, outputs)
+        except JournalWriteError as error:
+            self._journal_trouble = f"{error} Nothing new is dispatched until then."
+            self._service.set_health(False, self._journal_trouble)
+            self._orders.clear()
+            return False
+        self._moment_due_s = moment.monotonic_s + MOMENT_INTERVAL_S
+        return True
+
+    def _recover(self) -> None:
+        """Carry on from the journal, once it can be written. What it refused is decided afresh."""
+        with suppress(JournalWriteError):
+            self._dispatcher = self._resume()
+            self._journal_trouble = ""
+            self._service.set_health(True)
+            self._begin()
+
+    def _repeat(self) -> None:
+        """Do what makes up for lost messages, silent robots and a journal that was unwritable."""
+        now = self._clock.now()
+        self._repeat_due_s = now.monotonic_s + REPEAT_INTERVAL_S
+        self._publish_clock()
+        if self._journal_trouble:
+            self._recover()
+            return
+
+        for order in self._orders.values():
+            self._service.publish(order)
+        state = self._dispatcher.state
+        if state.planning.is_waiting and state.planning.last_request:
+            self._service.publish(state.planning.last_request)
+        for robot, heard_s in self._heard_s.items():
+            silent = RobotReport(agent=robot, state="offline", detail="Its adapter is silent.")
+            if now.monotonic_s - heard_s > ROBOT_SILENCE_S and state.robots[robot].report != silent:
+                self._step(silent)
+        if now.monotonic_s >= self._moment_due_s and not self._journal_trouble:
+            self._commit(self._clock.now(), [])
+
+    def _publish_clock(self) -> None:
+        now = self._clock.now()
+        self._service.publish(Clock(now_s=now.cell_s, speed=now.speed))
+
+    def _publish_status(self) -> None:
+        now = self._clock.now()
+        self._status_due_s = now.monotonic_s + REPEAT_INTERVAL_S
+        if not self._journal_trouble:
+            self._status = self._dispatcher.status(now.cell_s)
+        news: dict[str, object] = {"now_s": now.cell_s, "revision": self._revision}
+        if self._journal_trouble:
+            notice = Notice(kind="journal", text=self._journal_trouble)
+            news["notices"] = (notice, *self._status.notices)
+        self._service.publish(self._status.model_copy(update=news))
+
+    def _publish_snapshot(self, request: SnapshotRequest) -> None:
+        ledger = self._dispatcher.state.ledger
+        self._service.publish(
+            Snapshot(
+                requester=request.requester,
+                revision=self._revision,
+                attempts=tuple(self._journal.read_attempts(request.first_attempt)),
+                controls=ledger.controls,
+                plan=ledger.plan,
+                recent_replans=tuple(ledger.recent_replans),
+            )
+        )
+        self._publish_status()
+
+
+def _is_new_work(output: DispatchOutput) -> bool:
+    return isinstance(output, Attempt) and output.phase == "running" and not output.results

@@ -1,0 +1,62 @@
+"""The estimator's process: indices and finished work in, each worker's capability out."""
+
+import time
+
+from edge.core.estimation import Estimation
+from edge.live.bus import Delivery, Mirror
+from edge.live.services.service import MAX_WAIT_S, Service
+from edge.live.services.step_log import StepLog
+from edge.messages import Capability, EstimationEvent, Indices, Plan, Receipt, Tick
+
+MAX_READING_AGE_S = 2.0
+REPEAT_INTERVAL_S = 2.0
+# After a restart, older work would change the estimate by nothing that matters.
+MAX_CAUGHT_UP_CHANGES = 500
+
+
+def serve(service: Service) -> None:
+    """Estimate until told to stop."""
+    service.bus.subscribe(Indices, Receipt)
+    mirror = Mirror(service.bus, service.name)
+    steps = StepLog(service, "estimator")
+    estimation = Estimation(service.cell)
+    latest: dict[str, Capability] = {}
+
+    def step(event: EstimationEvent) -> None:
+        now_s = service.now_s()
+        estimates = estimation.handle(now_s, event)
+        for estimate in estimates:
+            latest[estimate.agent] = estimate
+            service.publish(estimate)
+        steps.publish_step(now_s, event, estimates)
+
+    steps.publish_checkpoint(service.now_s(), estimation.state)
+    repeat_due_s = 0.0
+    while service.is_running:
+        for delivery in service.receive(_time_to_spare_s(service, estimation)):
+            for event in _events(mirror, delivery):
+                step(event)
+            if steps.is_asked_for_checkpoint(delivery.message):
+                steps.publish_checkpoint(service.now_s(), estimation.state)
+        if estimation.wake_s is not None and service.now_s() >= estimation.wake_s:
+            step(Tick())
+        if time.monotonic() >= repeat_due_s:
+            repeat_due_s = time.monotonic() + REPEAT_INTERVAL_S
+            for estimate in latest.values():
+                service.publish(estimate)
+
+
+def _events(mirror: Mirror, delivery: Delivery) -> list[EstimationEvent]:
+    match delivery.message:
+        case Indices() as indices:
+            return [indices] if delivery.age_s <= MAX_READING_AGE_S else []
+        case Receipt() as receipt:
+            return [receipt]
+    changes = mirror.apply(delivery)[-MAX_CAUGHT_UP_CHANGES:]
+    return [change for change in changes if not isinstance(change, Plan)]
+
+
+def _time_to_spare_s(service: Service, estimation: Estimation) -> float:
+    if estimation.wake_s is None:
+        return MAX_WAIT_S
+    return (estimation.wake_s - service.now_s()) / service.options.speed

@@ -1,0 +1,147 @@
+"""One `cellpace run`, from the first check to the summary."""
+
+import logging
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich.console import Console
+
+from edge.cell import Cell
+from edge.core.dispatch import Dispatcher
+from edge.core.summary import Summary, summarise_attempts
+from edge.live.bus import Bus, Hub, Mirror, RemoteAccess
+from edge.live.journal import Journal
+from edge.live.services.launch import Launch, RunOptions
+from edge.live.services.roles import local_processes
+from edge.live.state_dir import default_state_dir, hold
+from edge.live.supervisor import systemd
+from edge.live.supervisor.options import check_options, real_devices, real_robots
+from edge.live.supervisor.resumption import open_order, rehearsal_dir
+from edge.live.supervisor.supervisor import Supervisor
+from edge.live.supervisor.terminal import Terminal
+from edge.live.web.access import claim_port, describe_pages
+from edge.messages import Status
+
+logger = logging.getLogger(__name__)
+
+TEND_INTERVAL_S = 0.1
+WATCHDOG_INTERVAL_S = 1.0
+# Time for the pages and the plant to learn that the work is finished.
+FAREWELL_S = 1.0
+
+
+def run_cell(
+    cell: Cell,
+    *,
+    state_dir: Path | None = None,
+    port: int | None = None,
+    speed: float = 1.0,
+    simulate_workers: bool = False,
+    capability_trace: Path | None = None,
+    new: bool = False,
+    quiet: bool = False,
+) -> Summary:
+    """Run a cell until its work is done or it is told to stop; `finished` in the result says which.
+
+    Progress goes to standard error.
+    """
+    check_options(cell, speed, simulate_workers, capability_trace)
+    if state_dir is None:
+        is_rehearsal = not real_devices(cell) and (simulate_workers or not cell.humans)
+        state_dir = rehearsal_dir(cell) if is_rehearsal else default_state_dir(cell)
+    state_dir = state_dir.resolve()
+
+    terminal = Terminal(cell, state_dir, Console(stderr=True), quiet=quiet)
+    with hold(state_dir), terminal:
+        run_id, order = open_order(cell, state_dir, new=new)
+        _announce(order, state_dir)
+        if simulate_workers and cell.humans and (robots := ", ".join(real_robots(cell))):
+            logger.warning("Real robots (%s) will go on as if people's work were done.", robots)
+        if order.is_finished:
+            systemd.notify("READY=1")  # Or systemd would take this for a failed start.
+        else:
+            with claim_port(cell, port) as web_port:
+                options = RunOptions(
+                    state_dir=state_dir,
+                    speed=speed,
+                    simulate_workers=simulate_workers,
+                    capability_trace=capability_trace and capability_trace.resolve(),
+                    web_port=web_port,
+                )
+                _operate(cell, options, run_id, terminal)
+        return _read_summary(cell, state_dir)
+
+
+def _read_summary(cell: Cell, state_dir: Path) -> Summary:
+    with Journal(state_dir) as journal:
+        ledger = journal.read_ledger()
+        summary = summarise_attempts(cell, journal.read_attempts(), ledger.replans)
+    is_finished = len(ledger.complete) == len(cell.subtasks)
+    return summary | {"finished": is_finished, "state_dir": str(state_dir)}
+
+
+def _announce(order: Dispatcher, state_dir: Path) -> None:
+    status = order.status(0.0)
+    if order.is_finished:
+        logger.info("The order in %s is finished. To build another, add --new.", state_dir)
+    elif order.state.ledger.attempt_count:
+        done = f"{status.subtasks_done} of {status.subtasks_total} subtasks"
+        logger.info("Resuming the order in %s, with %s done.", state_dir, done)
+    else:
+        logger.info("Journal and recording: %s", state_dir)
+
+
+def _operate(cell: Cell, options: RunOptions, run_id: str, terminal: Terminal) -> None:
+    remote = RemoteAccess(cell.bus.host, cell.bus.port, cell.bus.keys) if cell.bus.keys else None
+    with _stop_signals() as stop, Hub(remote) as hub, Bus(hub.address, "supervisor") as bus:
+        processes = local_processes(cell, simulate_workers=options.simulate_workers)
+        launch = Launch(
+            cell=cell, options=options, bus=hub.address, run_id=run_id, processes=tuple(processes)
+        )
+        terminal.show_once_served(describe_pages(cell, options.state_dir, options.web_port))
+        with Supervisor(launch, bus) as supervisor:
+            try:
+                _watch(bus, supervisor, terminal, stop)
+            finally:
+                systemd.notify("STOPPING=1")
+
+
+def _watch(bus: Bus, supervisor: Supervisor, terminal: Terminal, stop: threading.Event) -> None:
+    mirror = Mirror(bus, "supervisor")
+    terminal.subscribe(bus)
+    bus.wait_until_joined()
+    systemd.notify("READY=1")
+
+    leave_s, watchdog_due_s = float("inf"), 0.0
+    while not stop.is_set() and time.monotonic() < leave_s:
+        for delivery in bus.receive(TEND_INTERVAL_S):
+            supervisor.apply(delivery)
+            terminal.apply(delivery.message, mirror.apply(delivery))
+        supervisor.tend()
+        if time.monotonic() >= watchdog_due_s:
+            watchdog_due_s = time.monotonic() + WATCHDOG_INTERVAL_S
+            systemd.notify("WATCHDOG=1")
+        if mirror.status and _is_over(mirror.status):
+            leave_s = min(leave_s, time.monotonic() + FAREWELL_S)
+
+
+def _is_over(status: Status) -> bool:
+    has_no_plan = status.phase == "starting" and any(n.kind == "planner" for n in status.notices)
+    return status.phase == "finished" or has_no_plan
+
+
+@contextmanager
+def _stop_signals() -> Iterator[threading.Event]:
+    """Turn Ctrl-C and SIGTERM into a request, so that neither can cut the shutdown short."""
+    stop = threading.Event()
+    signals = (signal.SIGINT, signal.SIGTERM)
+    before = [signal.signal(number, lambda *_: stop.set()) for number in signals]
+    try:
+        yield stop
+    finally:
+        for number, handler in zip(signals, before, strict=True):
+            signal.signal(number, handler)

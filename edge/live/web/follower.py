@@ -1,0 +1,97 @@
+"""The web process's end of the bus: all that it knows of the run."""
+
+import asyncio
+import contextlib
+
+from edge.live.bus import Delivery, Mirror
+from edge.live.services.service import Service
+from edge.live.web.courier import Courier
+from edge.live.web.history import History
+from edge.live.web.metrics import Timings
+from edge.live.web.vitals import CapabilityTrend, Processes, Readings
+from edge.messages import AgentStatus, Attempt, Health, Indices, Status, Timing
+
+POLL_INTERVAL_S = 0.025
+CATCH_UP_TIMEOUT_S = 2.0
+
+
+class Follower:
+    """Follows the run. It shares the server's event loop, so nothing here needs a lock."""
+
+    def __init__(self, service: Service) -> None:
+        self.cell = service.cell
+        self.speed = service.options.speed
+        # The mirror keeps only open attempts: `history` has the rest, in far less memory.
+        self.mirror = Mirror(service.bus, service.name)
+        self.courier = Courier(service.bus)
+        self.processes = Processes(service.cell, service.launch.processes)
+        self.readings = Readings(service.cell)
+        self.trends = {name: CapabilityTrend() for name in service.cell.humans}
+        self.timings = Timings()
+        self.history = History()
+        self.is_closing = False
+
+        self._service = service
+        self._next_status = asyncio.Event()
+        service.bus.subscribe(Health, Indices, Timing)
+
+    @property
+    def is_live(self) -> bool:
+        """Whether what we know is true now. The end of a run stays true."""
+        status = self.mirror.status
+        return self.mirror.is_current or (status is not None and status.phase == "finished")
+
+    @property
+    def phase(self) -> str:
+        return self.mirror.status.phase if self.mirror.status else "starting"
+
+    def agent(self, name: str) -> AgentStatus:
+        """Give the last word on an agent, however old."""
+        agents = self.mirror.status.agents if self.mirror.status else {}
+        return agents.get(name) or AgentStatus(state="idle")
+
+    async def follow(self) -> None:
+        """Read the bus until the service stops. If the event loop hangs, so does the heartbeat."""
+        while not self.is_closing:
+            await asyncio.sleep(POLL_INTERVAL_S)
+            is_last_round = not self._service.is_running
+            for delivery in self._service.receive(0):
+                self._take(delivery)
+            self.courier.resend()
+            self.is_closing = is_last_round
+        self.courier.close()
+        self._next_status.set()
+
+    async def next_status(self, timeout_s: float) -> None:
+        """Wait until the dispatcher speaks again, or the time is up."""
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(timeout_s):
+                await self._next_status.wait()
+
+    async def catch_up(self) -> None:
+        """Give a mirror that has just started, or lost something, a moment to become whole."""
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(CATCH_UP_TIMEOUT_S):
+                while not self.is_live and not self.is_closing:
+                    await self._next_status.wait()
+
+    def _take(self, delivery: Delivery) -> None:
+        for change in self.mirror.apply(delivery):
+            if isinstance(change, Attempt):
+                self.history.note(change)
+        self.courier.apply(delivery)
+        match message := delivery.message:
+            case Status():
+                self._note_status(message)
+            case Health():
+                self.processes.note(message)
+            case Indices():
+                self.readings.note(message)
+            case Timing():
+                self.timings.note(message)
+
+    def _note_status(self, status: Status) -> None:
+        for name, trend in self.trends.items():
+            trend.note(status.now_s, self.agent(name))
+        self._next_status.set()
+        self._next_status = asyncio.Event()
