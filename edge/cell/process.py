@@ -1,7 +1,7 @@
 """The work to be done: the rows of one unit, and the subtasks of a whole run."""
 
 import heapq
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from edge.cell.section import Section
@@ -46,6 +46,19 @@ class Subtask:
     uses: tuple[str, ...]
     instruction: str
     job: str | None
+    unpinned: tuple[Option, ...] = ()
+    """The row's options that a pin leaves out. Work may have begun so before it was pinned."""
+
+    def table_s(self, agents: Collection[str]) -> float | None:
+        """Give the table's time when these agents do it, or None if the table has none.
+
+        Parameters
+        ----------
+        agents
+            In any order.
+        """
+        ways = (*self.options, *self.unpinned)
+        return next((way.duration_s for way in ways if set(way.agents) == set(agents)), None)
 
 
 def predecessors(rows: Sequence[ProcessRow]) -> dict[str, tuple[str, ...]]:
@@ -112,5 +125,6 @@ def expand(
                 uses=row.uses,
                 instruction=row.instruction,
                 job=row.job,
+                unpinned=tuple(o for o in row.options if o not in options[row.name]),
             )
     return subtasks

@@ -100,8 +100,7 @@ class Floor:
         self._at(now_s + duration_s, report.model_copy(update=ended))
 
     def _draw(self, attempt: Attempt, agent: str) -> tuple[float, bool]:
-        options = self._cell.subtasks[attempt.subtask].options
-        table_s = next(option.duration_s for option in options if option.agents == attempt.agents)
+        table_s = self._cell.subtasks[attempt.subtask].table_s(attempt.agents) or 0.0
         failures = self._failures[agent, attempt.subtask]
         factor, succeeded = self._luck.draw(agent, attempt.subtask, failures)
         return table_s * factor, succeeded

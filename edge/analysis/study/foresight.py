@@ -1,19 +1,27 @@
 """The best schedule that can be found when the whole future is known. No policy can know it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from statistics import fmean
 
 from edge.cell import Cell, Option
 from edge.core.planning.problems import TICKS_PER_S, Situation, outset, ticks
-from edge.core.planning.search import Effort, search, settle
+from edge.core.planning.search import Candidate, settle
 from edge.core.summary import Work
 from edge.simulation import Conditions
 from edge.simulation.luck import Luck
-from scheduler import WORK_PER_SECOND, Placement
+from scheduler import WORK_PER_SECOND, Placement, Problem, solve
 
 ROUNDS = 45
 _ROUND_S = 0.015
 # Stands for a subtask that a worker would never finish.
 _NEVER_S = 1e6
+# How far each round's durations lean towards their mean over the plan. Durations that are exact
+# for one sequence tempt the solver to move slow work early on paper only; the mean has no bias.
+_BLENDS = (0.0, 1.0, 0.5)
+_SAMPLED_SHARES_OF_PLAN = (0.15, 0.45, 0.75)
+# A round may set out from a schedule that is this much longer than the best.
+_DETOUR = 0.02
 
 
 class _KnownFuture(Situation):
@@ -40,6 +48,24 @@ class _KnownFuture(Situation):
             durations_s.append(trace.finish_time_s(ahead_s, work_s) - ahead_s if trace else work_s)
         return min(max(durations_s), _NEVER_S)
 
+    def blended(self, schedule: Sequence[Placement], blend: float) -> Problem:
+        """State the problem with durations that lean, from 0 to 1, to their mean over the plan."""
+        problem = self.problem(schedule)
+        last_s = max(placed.start for placed in schedule) / TICKS_PER_S
+        subtasks = []
+        for subtask in problem.subtasks:
+            modes = []
+            options = self._cell.subtasks[subtask.name].options
+            for mode, option in zip(subtask.modes, options, strict=True):
+                mean_s = fmean(
+                    self.duration_s(subtask.name, option, share * last_s)
+                    for share in _SAMPLED_SHARES_OF_PLAN
+                )
+                lean = round(blend * (ticks(mean_s) - mode.duration))
+                modes.append(replace(mode, duration=mode.duration + lean))
+            subtasks.append(replace(subtask, modes=tuple(modes)))
+        return replace(problem, subtasks=tuple(subtasks))
+
 
 def foresee(
     cell: Cell, conditions: Conditions, known: Sequence[Sequence[Work]], rounds: int = ROUNDS
@@ -53,9 +79,24 @@ def foresee(
         for s in known
     )
     start = min(filter(None, settled), key=lambda candidate: candidate.span)
-    effort = Effort("memetic", int(_ROUND_S * WORK_PER_SECOND), conditions.seed, rounds)
-    found = search(future, start.schedule, effort)
+    best = _improve(future, start, rounds, conditions.seed)
     return [
         Work(placed.subtask, placed.agents, placed.start / TICKS_PER_S, placed.end / TICKS_PER_S)
-        for placed in (found if found.span < start.span else start).schedule
+        for placed in best.schedule
     ]
+
+
+def _improve(future: _KnownFuture, start: Candidate, rounds: int, seed: int) -> Candidate:
+    """Solve in rounds, each with durations fixed at the starts of a schedule found before."""
+    best = start
+    for count in range(rounds):
+        result = solve(
+            future.blended(start.schedule, _BLENDS[count % len(_BLENDS)]),
+            work_limit=int(_ROUND_S * WORK_PER_SECOND),
+            seed=seed + count,
+            warm_start=start.schedule,
+        )
+        latest = settle(future, result.schedule) or best
+        best = min(best, latest, key=lambda candidate: candidate.span)
+        start = latest if latest.span <= best.span * (1 + _DETOUR) else best
+    return best

@@ -24,11 +24,6 @@ class Board:
         self.left_in_unit = Counter(
             subtask.unit for name, subtask in cell.subtasks.items() if name not in self.complete
         )
-        self._table_s = {
-            (row.name, frozenset(option.agents)): option.duration_s
-            for row in cell.process
-            for option in row.options
-        }
 
         for robot in cell.robots:
             state.robots.setdefault(robot, RobotLink())
@@ -55,9 +50,6 @@ class Board:
             if attempt.phase != "failed"
             for agent in attempt.agents
         }
-
-    def table_duration_s(self, subtask: str, agents: tuple[str, ...]) -> float:
-        return self._table_s[self.cell.subtasks[subtask].row, frozenset(agents)]
 
     def capability(self, agent: str) -> float:
         estimate = self.state.capabilities.get(agent)
@@ -99,13 +91,16 @@ class Board:
         if clause not in self.state.planning.triggers:
             self.state.planning.triggers.append(clause)
 
-    def has_come(self, moment_s: float) -> bool:
-        """Tell whether a moment has come. If not, arrange a tick for it."""
-        if self.now_s >= moment_s:
-            return True
-        if self.state.wake_s is None or moment_s < self.state.wake_s:
+    def wake_at(self, moment_s: float) -> None:
+        """Ask for a tick at a moment, if it lies ahead."""
+        wake_s = self.state.wake_s
+        if moment_s > self.now_s and (wake_s is None or moment_s < wake_s):
             self.state.wake_s = moment_s
-        return False
+
+    def wait_until(self, moment_s: float) -> bool:
+        """Ask for a tick at a moment, and return whether the wait is over."""
+        self.wake_at(moment_s)
+        return self.now_s >= moment_s
 
     def _store(self, attempt: Attempt) -> None:
         self.ledger.enter(attempt)

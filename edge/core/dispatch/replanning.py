@@ -52,7 +52,7 @@ def request_plan_if_needed(board: Board) -> None:
         board.replan_because("the run resumed" if board.ledger.plan else "the run began")
     else:
         _note_comings_and_goings(board, planning.last_request, available)
-    if planning.triggers and board.has_come(planning.retry_at_s):
+    if planning.triggers and board.wait_until(planning.retry_at_s):
         planning.last_request = _describe_situation(board, available)
         planning.next_request_id += 1
         planning.is_waiting = True

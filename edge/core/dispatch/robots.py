@@ -76,7 +76,7 @@ def judge(board: Board, attempt: Attempt, robot: str) -> Verdict:
         case "not_started" | "running":
             has_begun = report.job_phase == "running"
             timeout_s = _job_timeout_s(board, attempt, robot)
-            if board.has_come(since_s + timeout_s):
+            if board.wait_until(since_s + timeout_s):
                 detail = f"{robot} has given no result in {timeout_s:.0f} s."
                 return Verdict("unknown", detail, has_begun)
             return Verdict("running", "", has_begun)
@@ -124,11 +124,12 @@ def update_orders(board: Board) -> None:
 
 def _assignment(board: Board, attempt: Attempt, robot: str) -> Assignment:
     may_start = _may_start(board, attempt, robot)
+    subtask = board.cell.subtasks[attempt.subtask]
     return Assignment(
         attempt=attempt.id,
         subtask=attempt.subtask,
-        job=board.cell.subtasks[attempt.subtask].job,
-        expected_s=board.table_duration_s(attempt.subtask, attempt.agents),
+        job=subtask.job,
+        expected_s=subtask.table_s(attempt.agents) or 0.0,
         ticket=attempt.tickets[robot],
         intent="start" if may_start else "watch" if attempt.is_open else "release",
     )
@@ -183,7 +184,7 @@ def _without_news(board: Board, attempt: Attempt, since_s: float, detail: str) -
 
 
 def _grace_is_over(board: Board, since_s: float, share: float = 1.0) -> bool:
-    return board.has_come(since_s + share * LINK_GRACE_REAL_S * board.state.speed)
+    return board.wait_until(since_s + share * LINK_GRACE_REAL_S * board.state.speed)
 
 
 def _job_timeout_s(board: Board, attempt: Attempt, robot: str) -> float:

@@ -55,11 +55,11 @@ def _can_be_staffed(board: Board, planned: PlannedSubtask) -> bool:
     options = [option.agents for option in board.cell.subtasks[planned.subtask].options]
     if planned.agents not in options or not board.controls.allow(planned.subtask, planned.agents):
         return False
-    if planned.after_rest and not board.has_come(planned.start_s):
+    if planned.after_rest and not board.wait_until(planned.start_s):
         return False
     for agent in planned.agents:
         back_s = away_until_s(board, agent, _expected_s(board, planned))
-        if absence(board, agent) or (back_s is not None and not board.has_come(back_s)):
+        if absence(board, agent) or (back_s is not None and not board.wait_until(back_s)):
             return False
     return True
 
@@ -81,5 +81,5 @@ def _start(board: Board, planned: PlannedSubtask) -> None:
 
 def _expected_s(board: Board, planned: PlannedSubtask) -> float:
     pace = min(board.capability(agent) for agent in planned.agents)
-    table_s = board.table_duration_s(planned.subtask, planned.agents)
+    table_s = board.cell.subtasks[planned.subtask].table_s(planned.agents) or 0.0
     return table_s / max(pace, board.cell.planning.capability_floor)

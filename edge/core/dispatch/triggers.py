@@ -78,7 +78,7 @@ def _note_progress(board: Board, attempt: Attempt, counted_end_s: float) -> None
     # The tolerance grows with the overrun, so that a forgotten subtask asks for few plans.
     tolerance_s = _tolerance_s(counted_end_s - attempt.start_s)
     estimated_end_s = _estimated_end_s(board, attempt)
-    if board.has_come(counted_end_s + tolerance_s):
+    if board.wait_until(counted_end_s + tolerance_s):
         end_s = max(board.now_s + tolerance_s, estimated_end_s or 0.0)
     elif estimated_end_s is not None and estimated_end_s > counted_end_s + tolerance_s:
         end_s = estimated_end_s
@@ -86,7 +86,7 @@ def _note_progress(board: Board, attempt: Attempt, counted_end_s: float) -> None
         return
     board.replan_because(f"{attempt.subtask} ran late")
     board.state.planning.expected_ends_s[attempt.id] = end_s
-    board.has_come(end_s + _tolerance_s(end_s - attempt.start_s))
+    board.wake_at(end_s + _tolerance_s(end_s - attempt.start_s))
 
 
 def _estimated_end_s(board: Board, attempt: Attempt) -> float | None:

@@ -119,8 +119,7 @@ class Worker:
         )
 
     def _begin(self, now_s: float, attempt: Attempt, cell: Cell) -> None:
-        options = cell.subtasks[attempt.subtask].options
-        table_s = next(o.duration_s for o in options if set(o.agents) == set(attempt.agents))
+        table_s = cell.subtasks[attempt.subtask].table_s(attempt.agents) or 0.0
         is_joint = len(attempt.agents) > 1
         is_only_person = sum(agent in cell.humans for agent in attempt.agents) == 1
         is_evidence = attempt.undisturbed and is_only_person and table_s > 0

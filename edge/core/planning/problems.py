@@ -1,7 +1,6 @@
 """States a cell, at some point of a run, as the scheduler's problem."""
 
 from collections.abc import Sequence
-from statistics import fmean
 
 from edge.cell import Cell, Human, Option
 from edge.core.estimation import typical_subtask_s
@@ -15,7 +14,6 @@ TICKS_PER_S = 1000
 _OVERDUE_SHARE = 0.1
 _SMALLEST_WORK_RATIO = 0.001
 _MARGIN_DEVIATIONS = 2.0
-_SAMPLED_SHARES_OF_PLAN = (0.15, 0.45, 0.75)
 
 
 def ticks(seconds: float) -> int:
@@ -52,22 +50,17 @@ class Situation:
         self.size = len(scope.options)
         self.settling_passes = 1 if all(pace.is_steady for pace in self._paces.values()) else 2
 
-    def problem(self, schedule: Sequence[Placement], blend: float = 0.0) -> Problem:
+    def problem(self, schedule: Sequence[Placement]) -> Problem:
         """State the problem, with each subtask timed as if it started when a schedule says.
 
-        Parameters
-        ----------
-        schedule
-            A subtask that it lacks is timed as if it started with its last one.
-        blend
-            From 0 to 1: how far to replace these durations by their mean over the schedule.
+        A subtask that the schedule lacks is timed as if it started with its last one.
         """
         ahead_s = {p.subtask: max(0, p.start - self._now) / TICKS_PER_S for p in schedule}
         last_s = max(ahead_s.values(), default=0.0)
         subtasks = [self._subtask(p.subtask, {p.agents: p.end - p.start}) for p in self._started]
         for name, options in self._scope.options.items():
             durations = {
-                option.agents: self._blended(name, option, ahead_s.get(name, last_s), last_s, blend)
+                option.agents: ticks(self.duration_s(name, option, ahead_s.get(name, last_s)))
                 for option in options
             }
             subtasks.append(self._subtask(name, durations))
@@ -109,14 +102,6 @@ class Situation:
             else option.duration_s
             for agent in option.agents
         )
-
-    def _blended(self, name: str, option: Option, at_s: float, last_s: float, blend: float) -> int:
-        duration_s = self.duration_s(name, option, at_s)
-        if blend and not self._paces.keys().isdisjoint(option.agents):
-            samples_s = (share * last_s for share in _SAMPLED_SHARES_OF_PLAN)
-            mean_s = fmean(self.duration_s(name, option, sample_s) for sample_s in samples_s)
-            duration_s += blend * (mean_s - duration_s)
-        return ticks(duration_s)
 
     def _subtask(self, name: str, durations: dict[tuple[str, ...], int]) -> Subtask:
         subtask, scope = self._cell.subtasks[name], self._scope

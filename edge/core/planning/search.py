@@ -1,7 +1,7 @@
 """Searches for a schedule when durations depend on the time at which work starts.
 
-A solver takes fixed durations. So each round fixes them at the starts of the best schedule so far,
-and whatever the solver finds is timed again before it is judged.
+A solver takes fixed durations. So they are fixed at the starts of the schedule that it sets out
+from, and whatever the solver finds is timed again before it is judged.
 """
 
 from collections.abc import Sequence
@@ -12,12 +12,6 @@ import scheduler
 from edge.core.planning.problems import Situation
 from scheduler import Placement, Problem
 
-# How far each round's durations lean towards their mean over the plan. Durations that are exact
-# for one order tempt the solver to move slow work early on paper only; the mean has no such bias.
-_BLENDS = (0.0, 1.0, 0.5)
-# A round may set out from a schedule that is this much longer than the best.
-_DETOUR = 0.02
-
 
 class PlanningError(Exception):
     """A solver's schedule broke the cell's rules, and must not be dispatched."""
@@ -27,9 +21,8 @@ class Effort(NamedTuple):
     """Who searches, and how much."""
 
     solver: str
-    work_per_round: int
+    work: int
     seed: int
-    rounds: int = 1
     threads: int | None = None
 
 
@@ -65,24 +58,20 @@ def search(
     effort: Effort,
     fixed: Sequence[Placement] = (),
 ) -> Candidate:
-    """Give the best schedule of some rounds, which set out from a partial or stale one.
+    """Solve, setting out from a partial or stale schedule.
 
     The solver must work around the `fixed` placements, as if they had started.
     """
-    found: list[Candidate] = []
-    for count in range(effort.rounds):
-        problem = situation.problem(start, _BLENDS[count % len(_BLENDS)])
-        result = scheduler.solve(
-            replace(problem, started=(*problem.started, *fixed)) if fixed else problem,
-            solver=effort.solver,
-            work_limit=effort.work_per_round,
-            seed=effort.seed + count,
-            warm_start=start or None,
-            threads=effort.threads,
-        )
-        latest = settle(situation, result.schedule)
-        if latest is None:
-            raise PlanningError("The solver left out a subtask, or gave it to the wrong agent.")
-        found = [min([*found, latest], key=lambda candidate: candidate.span)]
-        start = (latest if latest.span <= found[0].span * (1 + _DETOUR) else found[0]).schedule
-    return found[0]
+    problem = situation.problem(start)
+    result = scheduler.solve(
+        replace(problem, started=(*problem.started, *fixed)) if fixed else problem,
+        solver=effort.solver,
+        work_limit=effort.work,
+        seed=effort.seed,
+        warm_start=start or None,
+        threads=effort.threads,
+    )
+    found = settle(situation, result.schedule)
+    if found is None:
+        raise PlanningError("The solver left out a subtask, or gave it to the wrong agent.")
+    return found

@@ -12,7 +12,6 @@ def serve(service: Service) -> None:
     """Stand in for every person in the cell, at the pace of the capability trace."""
     cell, trace_path = service.cell, service.options.capability_trace
     trace = read_trace(trace_path) if trace_path else None
-    rows = {row.name: row for row in cell.process}
     mirror = Mirror(service.bus, service.name)
     outbox = Outbox(service.bus)
     taps: dict[int, list[tuple[float, Action]]] = {}
@@ -24,8 +23,7 @@ def serve(service: Service) -> None:
             if attempt.phase == "awaiting_ready" and worker not in attempt.begun:
                 yield attempt.start_s, _tap("ready", worker, attempt)
             elif attempt.phase == "running":
-                options = rows[cell.subtasks[attempt.subtask].row].options
-                work_s = next(o.duration_s for o in options if o.agents == attempt.agents)
+                work_s = cell.subtasks[attempt.subtask].table_s(attempt.agents) or 0.0
                 start_s = attempt.start_s
                 end_s = trace.finish_time_s(start_s, work_s) if trace else start_s + work_s
                 yield end_s, _tap("done", worker, attempt)

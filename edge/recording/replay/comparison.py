@@ -147,10 +147,8 @@ def _observed_paces(cell: Cell, attempts: list[Attempt]) -> list[tuple[Attempt, 
         is_one_worker = len(attempt.agents) == 1 and attempt.agents[0] in cell.humans
         took_s = (attempt.end_s or 0.0) - attempt.start_s
         if is_one_worker and attempt.phase == "done" and attempt.undisturbed and took_s > 0:
-            options = cell.subtasks[attempt.subtask].options
-            paces += [
-                (attempt, o.duration_s / took_s) for o in options if o.agents == attempt.agents
-            ]
+            table_s = cell.subtasks[attempt.subtask].table_s(attempt.agents)
+            paces += [] if table_s is None else [(attempt, table_s / took_s)]
     return paces
 
 
