@@ -16,7 +16,7 @@ import pytest
 from tests.support import REPOSITORY
 
 PAGES = [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/**/*.md"))]
-OTHER_PAGES = sorted(REPOSITORY.glob("deploy/**/*.md"))
+OTHER_PAGES = [*sorted(REPOSITORY.glob("C*.md")), *sorted(REPOSITORY.glob("deploy/**/*.md"))]
 FENCED = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"""\]\(([^)\s]+)[^)]*\)|(?:src|href)="([^"]+)"|^\[[^\]]+\]: (\S+)""", re.M)
 

@@ -1,1 +1,1 @@
-"""Runs real cells while breaking everything around them. See docs/chaos.md."""
+"""Runs real cells while breaking everything around them. See docs/benchmarks/chaos.md."""

@@ -17,7 +17,7 @@ _REPLAN_S = 0.1
 _PAGE = """\
 # Solver benchmarks
 
-`make bench` writes this page. [The scheduler](scheduler.md#benchmarks) gives the method.
+`make bench` writes this page. [The method](solver-method.md) has a page of its own.
 
 {machine}
 
@@ -32,7 +32,7 @@ this run. A count in brackets after a gap says how many of the instances got a s
 
 {families}
 
-![Mean gap against time](images/solvers.png)
+![Mean gap against time](../images/solvers.png)
 
 ## Where we lose
 
@@ -70,7 +70,9 @@ def main(arguments: list[str] | None = None) -> None:
     names = [case.instance.name for case in cases]
     if not names or len(set(names)) < len(names):
         raise InputError("Give at least one instance, and no two with the same name.")
-    (options.out / "images").mkdir(parents=True, exist_ok=True)
+    page_path = options.out / "benchmarks" / "solvers.md"
+    for folder in (page_path.parent, options.out / "images"):
+        folder.mkdir(parents=True, exist_ok=True)
     comparison = report.Comparison(_compare(cases, options))
     comparison.plot(options.out / "images" / "solvers.png")
     ours = min(options.limits, key=lambda limit_s: abs(limit_s - _REPLAN_S))
@@ -85,8 +87,8 @@ def main(arguments: list[str] | None = None) -> None:
         growth=report.growth_table(measuring.growth(options.units, options.threads)),
         instances=comparison.instance_table(),
     )
-    (options.out / "solver-benchmarks.md").write_text(page, encoding="utf-8")
-    print(f"{comparison.family_table()}\n\nWritten to {options.out / 'solver-benchmarks.md'}")
+    page_path.write_text(page, encoding="utf-8")
+    print(f"{comparison.family_table()}\n\nWritten to {page_path}")
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -39,5 +39,5 @@ def test_all_four_solvers_run_on_a_folder(tmp_path):
     assert [(run["solver"], run["makespan_s"]) for run in runs] == [
         (solver, 61) for solver in ("memetic", "paper", "cpsat", "pyjobshop")
     ]
-    assert "| Ours | 2 of 2 |" in (tmp_path / "out" / "solver-benchmarks.md").read_text()
+    assert "| Ours | 2 of 2 |" in (tmp_path / "out" / "benchmarks" / "solvers.md").read_text()
     assert (tmp_path / "out" / "images" / "solvers.png").read_bytes().startswith(b"\x89PNG")

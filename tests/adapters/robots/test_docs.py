@@ -1,4 +1,4 @@
-"""What docs/robots.md, docs/writing-a-robot.md and the register map say is true."""
+"""What the manual and the register map say about robots is true."""
 
 import os
 import re
@@ -15,8 +15,9 @@ from edge.cell import load_cell
 from tests.adapters.robots.shipped import CONTROLLERS
 from tests.support import REPOSITORY
 
-ROBOTS_PAGE = (REPOSITORY / "docs" / "robots.md").read_text(encoding="utf-8")
-GUIDE = (REPOSITORY / "docs" / "writing-a-robot.md").read_text(encoding="utf-8")
+PAGES = REPOSITORY / "docs" / "reference" / "robots"
+ROBOTS_PAGE = (PAGES / "index.md").read_text(encoding="utf-8")
+GUIDE = (REPOSITORY / "docs" / "how-to" / "write-a-robot-adapter.md").read_text(encoding="utf-8")
 
 
 def blocks(page, language):
@@ -42,7 +43,8 @@ def test_the_example_cell_is_valid(tmp_path):
 @pytest.mark.parametrize("adapter", ["modbus", "opcua", "ur", "simulated"])
 def test_every_setting_is_documented(adapter):
     keys = load_robot(adapter).Settings.model_fields
-    assert [key for key in keys if f"`{key}`" not in ROBOTS_PAGE] == []
+    pages = ROBOTS_PAGE + (PAGES / f"{adapter}.md").read_text(encoding="utf-8")
+    assert [key for key in keys if f"`{key}`" not in pages] == []
 
 
 def test_the_register_map_gives_the_default_places():

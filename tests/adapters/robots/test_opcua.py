@@ -26,8 +26,8 @@ PASSWORD = "sésame 1"
 
 
 def make_certificate(folder, name):
-    """Run the command that docs/robots.md gives."""
-    page = (REPOSITORY / "docs" / "robots.md").read_text(encoding="utf-8")
+    """Run the command that the manual gives."""
+    page = (REPOSITORY / "docs" / "reference" / "robots" / "opcua.md").read_text(encoding="utf-8")
     command = re.search(r"openssl req [^`]*", page)[0].replace("\\", "").replace("cellpace", name)
     subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
 

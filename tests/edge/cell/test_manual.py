@@ -1,4 +1,4 @@
-"""docs/cell-file.md says what the code does."""
+"""The reference for cell files says what the code does."""
 
 import json
 import re
@@ -12,7 +12,10 @@ from edge.cell.model import MAX_SUBTASKS, CellSettings
 from edge.cell.section import Section
 from tests.support import REPOSITORY
 
-MANUAL = (REPOSITORY / "docs" / "cell-file.md").read_text(encoding="utf-8")
+MANUAL = "\n".join(
+    (REPOSITORY / "docs" / "reference" / name).read_text(encoding="utf-8")
+    for name in ("cell-file.md", "process-table.md", "limits.md")
+)
 SECTIONS = {
     name: field.annotation
     for name, field in CellSettings.model_fields.items()
@@ -45,7 +48,7 @@ def test_every_key_is_listed_with_its_default(heading):
 def test_the_limits_are_the_real_ones():
     stated = [
         float(limit.split()[0].replace(",", "")) * (1e6 if "MB" in limit else 1)
-        for limit in table_under("Limits").values()
+        for limit in table_under("Limits of cell files and tables").values()
     ]
     assert stated == [
         document.MAX_CELL_FILE_BYTES,

@@ -96,7 +96,7 @@ def test_a_field_from_a_later_release_is_ignored():
 
 
 def test_every_topic_is_listed_under_its_own_name_and_documented():
-    page = (REPOSITORY / "docs" / "architecture.md").read_text(encoding="utf-8")
+    page = (REPOSITORY / "docs" / "reference" / "bus.md").read_text(encoding="utf-8")
     for topic, model in TOPICS.items():
         assert topic_of(model) == topic
         assert f"`{topic}`" in page

@@ -1,4 +1,4 @@
-"""The guide's plugin, installed as a package of its own, and what docs/sensors.md promises."""
+"""The guide's plugin, installed as a package of its own, and what the manual promises."""
 
 import json
 import os
@@ -22,8 +22,11 @@ from tests.edge.live.sensing.cells import CELL, command, write_cell
 from tests.edge.live_cell import LiveRun
 from tests.support import REPOSITORY, wait_until
 
-GUIDE = (REPOSITORY / "docs" / "writing-a-sensor.md").read_text(encoding="utf-8")
-SENSORS_PAGE = (REPOSITORY / "docs" / "sensors.md").read_text(encoding="utf-8")
+GUIDE = (REPOSITORY / "docs" / "how-to" / "write-a-sensor.md").read_text(encoding="utf-8")
+PAGES = {
+    path.stem: path.read_text(encoding="utf-8")
+    for path in sorted(REPOSITORY.glob("docs/reference/sensors/*.md"))
+}
 
 
 class Tracker(ObjectStreamer):
@@ -95,11 +98,11 @@ def test_it_runs_in_a_cell_that_outlives_its_loss_and_whose_recording_plays(
 @pytest.mark.parametrize("adapter", ["webcam", "vicon", "glove", "recorded", "synthetic"])
 def test_every_setting_is_documented(adapter):
     keys = load_sensor(adapter).Settings.model_fields
-    assert [key for key in keys if f"`{key}`" not in SENSORS_PAGE] == []
+    assert [key for key in keys if f"`{key}`" not in PAGES["index"] + PAGES[adapter]] == []
 
 
 def test_the_page_s_example_sensors_are_valid(tmp_path):
-    examples = re.findall(r"```toml\n(.*?)```", SENSORS_PAGE, re.DOTALL)
+    examples = re.findall(r"```toml\n(.*?)```", "".join(PAGES.values()), re.DOTALL)
     cell = write_cell(tmp_path, "")
     cell.write_text(CELL.partition("[sensors")[0] + "".join(examples))
     assert len(load_cell(cell).sensors) == len(examples)

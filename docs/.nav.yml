@@ -1,0 +1,7 @@
+nav:
+  - index.md
+  - tutorial
+  - how-to
+  - reference
+  - explanation
+  - benchmarks

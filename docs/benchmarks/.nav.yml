@@ -1,0 +1,7 @@
+title: Benchmarks
+nav:
+  - solvers.md
+  - solver-method.md
+  - study.md
+  - "*"
+  - data.md

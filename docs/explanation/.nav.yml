@@ -1,0 +1,5 @@
+title: Explanation
+nav:
+  - architecture.md
+  - "*"
+  - paper.md

@@ -1,0 +1,11 @@
+title: How-to
+nav:
+  - open-the-pages.md
+  - pair-tablets.md
+  - connect-a-robot.md
+  - calibrate-a-sensor.md
+  - devices-on-other-pcs.md
+  - deploy.md
+  - stop-and-resume.md
+  - settle-a-job.md
+  - "*"
