@@ -4,16 +4,16 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from edge.core.summary import Summary
+from edge.core.summary import PlanSummary, WorkSummary
 
 
-def print_summary(summary: Summary, console: Console) -> None:
+def print_summary(summary: PlanSummary | WorkSummary, console: Console) -> None:
     """Print the headline and each agent's metrics."""
     headline = f"Makespan {summary['makespan']:.1f} s for {len(summary['schedule'])} subtasks"
     if "replans" in summary:
         headline += f", {_count_replans(summary['replans'])}"
     console.print(Text(f"{headline}.", style="bold"))
-    if summary.get("skipped"):
+    if "replans" in summary and summary["skipped"]:
         console.print(Text(f"Skipped: {', '.join(summary['skipped'])}."))
 
     table = Table("Agent", box=None, pad_edge=False)

@@ -1,15 +1,18 @@
 """How `run` and `demo` end."""
 
 import json
+from typing import TYPE_CHECKING
 
 import typer
 from rich.console import Console
 
 from edge.analysis.summary_table import print_summary
-from edge.core.summary import Summary
+
+if TYPE_CHECKING:
+    from edge.live.supervisor.run import RunSummary
 
 
-def print_run(summary: Summary, *, as_json: bool, quiet: bool = False) -> None:
+def print_run(summary: "RunSummary", *, as_json: bool, quiet: bool = False) -> None:
     """Print what was carried out, and exit with status 1 if work is left."""
     if as_json:
         print(json.dumps(summary))

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress
@@ -14,9 +15,11 @@ from adapters.motion.scoring import RECENT_REACHES
 from adapters.sensors import Motion, Sensor, SensorContext, load_sensor
 from adapters.sensors.clocks import hurried_context
 from edge.cell import Cell
-from edge.live.sensing.baselines import Baseline
+from edge.live.sensing.baseline_files import baseline_path
+from edge.live.sensing.baselines import Baseline, save_baseline
 from edge.live.sensing.building import build_sensor, sensor_entry, targets_of
 from edge.live.sensing.link import opened
+from edge.live.state_dir import default_state_dir, hold
 
 
 def choose_sensor(cell: Cell, name: str | None) -> tuple[str, str]:
@@ -29,8 +32,21 @@ def choose_sensor(cell: Cell, name: str | None) -> tuple[str, str]:
     return name, sensor_entry(cell, name).agent
 
 
+def calibrate_sensor(
+    cell: Cell, name: str, state_dir: Path | None, num_reaches: int, timeout_s: float
+) -> tuple[Baseline, Path]:
+    """Record a baseline and store it, while the cell is stopped. Give it, and its file."""
+    worker = sensor_entry(cell, name).agent
+    state_dir = state_dir or default_state_dir(cell)
+    path = baseline_path(state_dir, worker, name)
+    with hold(state_dir), _showing_progress(worker, num_reaches) as show:
+        baseline = record_baseline(cell, name, num_reaches, timeout_s, show)
+        save_baseline(path, baseline)
+    return baseline, path
+
+
 @contextlib.contextmanager
-def showing_progress(worker: str, num_reaches: int) -> Iterator[Callable[[int], None]]:
+def _showing_progress(worker: str, num_reaches: int) -> Iterator[Callable[[int], None]]:
     """Tell the worker what to do, and give the function that moves a bar of reaches."""
     console = Console(stderr=True)
     console.print(f"{worker}: do your usual work, at your usual pace.", markup=False)

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from adapters import InputError
 from adapters.robots import RobotContext, RobotStatus, load_robot
-from adapters.robots.single_job import run_single_job
 from adapters.tables import did_you_mean
 from edge.cell import Cell, load_cell
+from edge.commissioning.job_execution import run_single_job
 from edge.live.robots import build_robot
 
 _UNLISTED_JOB_S = 1.0

@@ -16,8 +16,9 @@ from adapters.motion.hands import Hands, as_arrays
 from adapters.motion.measures import measure
 from adapters.motion.reaches import Reach
 from adapters.motion.scoring import RECENT_REACHES
-from adapters.sensors import Motion, Quantity, Scores, Sensor
-from edge.live.sensing.building import targets_of
+from adapters.sensors import Motion, Quantity, Scores, Sensor, SensorContext
+from edge.cell import load_cell
+from edge.live.sensing.building import build_adapter, sensor_entry, targets_of
 from edge.live.sensing.link import Link
 
 _UNITS = {
@@ -27,6 +28,16 @@ _UNITS = {
     Quantity.FLEXION: "of full scale",
 }
 _SHOWN_AXES = 6
+
+
+def sensor_to_watch(cell_file: Path | None, name: str, settings: dict[str, Any]) -> Sensor:
+    """Build a cell's sensor or, without a cell, the adapter of that name. `settings` override."""
+    adapter, folder = name, Path()
+    if cell_file:
+        cell = load_cell(cell_file, check_adapters=False)
+        entry = sensor_entry(cell, name)
+        adapter, settings, folder = entry.adapter, entry.settings | settings, cell.folder
+    return build_adapter(adapter, settings, folder, SensorContext(name))
 
 
 @dataclass

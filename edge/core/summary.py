@@ -3,13 +3,53 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, NotRequired, TypedDict, final
 
 if TYPE_CHECKING:
     from edge.cell import Cell
     from edge.messages import Attempt
 
-Summary = dict[str, Any]
+
+class ScheduleRow(TypedDict):
+    """One subtask, with its times in seconds. The agents of joint work are joined by "+"."""
+
+    subtask: str
+    agent: str
+    start: float
+    end: float
+    after_rest: NotRequired[bool]
+
+
+class AgentMetrics(TypedDict):
+    """How much one agent did, how often it changed task, and its busy share of the makespan."""
+
+    subtasks: int
+    task_switches: int
+    work_ratio: float
+
+
+class Summary(TypedDict):
+    """What every summary has. Each is a plain dict, whose keys are those of ``--json``."""
+
+    makespan: float
+    schedule: list[ScheduleRow]
+    agents: dict[str, AgentMetrics]
+
+
+@final
+class PlanSummary(Summary):
+    """A schedule that was only planned."""
+
+    lower_bound: float
+    solve_seconds: float
+    solver: str
+
+
+class WorkSummary(Summary):
+    """A schedule that was carried out. Each driver adds keys of its own."""
+
+    replans: int
+    skipped: list[str]
 
 
 class Work(NamedTuple):
@@ -46,7 +86,7 @@ def summarise(
     }
 
 
-def summarise_attempts(cell: "Cell", attempts: Iterable["Attempt"], replans: int) -> Summary:
+def summarise_attempts(cell: "Cell", attempts: Iterable["Attempt"], replans: int) -> WorkSummary:
     """Summarise what a run carried out."""
     attempts = list(attempts)
     schedule = [
@@ -56,10 +96,10 @@ def summarise_attempts(cell: "Cell", attempts: Iterable["Attempt"], replans: int
     ]
     tasks = {name: subtask.task for name, subtask in cell.subtasks.items()}
     skipped = [attempt.subtask for attempt in attempts if attempt.phase == "skipped"]
-    return summarise(schedule, cell.agents, tasks) | {"replans": replans, "skipped": skipped}
+    return {**summarise(schedule, cell.agents, tasks), "replans": replans, "skipped": skipped}
 
 
-def _metrics(share: list[Work], tasks: Mapping[str, str | None], makespan_s: float) -> Summary:
+def _metrics(share: list[Work], tasks: Mapping[str, str | None], makespan_s: float) -> AgentMetrics:
     visited = [tasks.get(work.subtask) for work in share]
     worked_s = sum(work.end_s - work.start_s for work in share)
     return {

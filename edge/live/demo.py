@@ -4,9 +4,9 @@ from rich.console import Console
 
 from adapters.tables import read_trace
 from edge.cell import Cell, example_folder, load_cell
-from edge.core.summary import Summary
+from edge.core.summary import WorkSummary
 from edge.live.supervisor.resumption import rehearsal_dir
-from edge.live.supervisor.run import run_cell
+from edge.live.supervisor.run import RunSummary, run_cell
 
 EXAMPLE = "gearmotor"
 TRACE = "slowdown.csv"
@@ -23,7 +23,15 @@ worker's page and tap Done as you please: go slowly, and the robots take over mo
 """
 
 
-def run_demo(*, interactive: bool, speed: float | None, port: int | None) -> Summary:
+class DemoSummary(RunSummary):
+    """A finished run with a simulated worker, and how its first plan would have gone."""
+
+    static: WorkSummary
+
+
+def run_demo(
+    *, interactive: bool, speed: float | None, port: int | None
+) -> RunSummary | DemoSummary:
     """Run the example live. With a simulated worker, `static` is how the first plan would go."""
     cell = load_cell(example_folder(EXAMPLE))
     if speed is None:
@@ -38,10 +46,12 @@ def run_demo(*, interactive: bool, speed: float | None, port: int | None) -> Sum
     summary = run_cell(
         cell, port=port, speed=speed, simulate_workers=True, capability_trace=cell.folder / TRACE
     )
-    return summary | {"static": _without_adapting(cell)} if summary["finished"] else summary
+    if not summary["finished"]:
+        return summary
+    return DemoSummary(**summary, static=_without_adapting(cell))
 
 
-def describe_gain(summary: Summary) -> str:
+def describe_gain(summary: DemoSummary) -> str:
     """Compare the live run with the first plan carried out unchanged."""
     static = summary["static"]
     saving = 1 - summary["makespan"] / static["makespan"]
@@ -54,7 +64,7 @@ def describe_gain(summary: Summary) -> str:
     )
 
 
-def _without_adapting(cell: Cell) -> Summary:
+def _without_adapting(cell: Cell) -> WorkSummary:
     from edge.simulation import Conditions, simulate
 
     traces = dict.fromkeys(cell.humans, read_trace(cell.folder / TRACE))

@@ -3,7 +3,7 @@
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,8 +13,9 @@ from edge.cell import Cell
 from edge.live import journal
 from edge.live.journal.store import PREVIOUS_FILE_NAME
 from edge.live.plant import backlog
-from edge.live.sensing.baseline_files import erase_baselines
 from edge.live.state_dir import default_state_dir, hold, read_directory
+from edge.privacy.backlog import erase_backlog
+from edge.privacy.baselines import erase_baselines
 from edge.privacy.journals import erase_worker
 from edge.privacy.recordings import redact
 from edge.recording.container import CutError
@@ -88,8 +89,8 @@ def _erase_in(state_dir: Path, cell: Cell, worker: str, erasure: Erasure) -> Non
             if erase_worker(path, worker, cell) or worker in cell.humans:
                 erasure.rewritten.append(path)
     for path in state_dir.glob(backlog.FILE_NAME):
-        with _noting_failure(path, erasure), closing(backlog.Backlog(state_dir)) as waiting:
-            if waiting.erase(worker):
+        with _noting_failure(path, erasure):
+            if erase_backlog(state_dir, worker):
                 erasure.rewritten.append(path)
 
     folder = state_dir / FOLDER_NAME

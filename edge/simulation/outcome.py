@@ -1,10 +1,25 @@
 """What came of a simulated run."""
 
 from dataclasses import dataclass, field
+from typing import TypedDict
 
 from edge.cell import Cell
-from edge.core.summary import Summary, Work, summarise_attempts
+from edge.core.summary import Work, WorkSummary, summarise_attempts
 from edge.messages import Attempt, Capability, Indices, Plan, Replan
+
+
+class ReplanReason(TypedDict):
+    """When the plan changed, in seconds, and why."""
+
+    time: float
+    reason: str
+
+
+class SimulationSummary(WorkSummary):
+    """What a simulation carried out, and how its plan changed."""
+
+    next_subtask_changes: int
+    reasons: list[ReplanReason]
 
 
 @dataclass
@@ -41,9 +56,10 @@ class Outcome:
         ]
 
     @property
-    def summary(self) -> Summary:
+    def summary(self) -> SimulationSummary:
         """The document that ``simulate --json`` prints."""
-        return summarise_attempts(self.cell, self.attempts.values(), len(self.replans)) | {
+        return {
+            **summarise_attempts(self.cell, self.attempts.values(), len(self.replans)),
             "next_subtask_changes": self.next_changes,
             "reasons": [{"time": round(r.now_s, 6), "reason": r.reason} for r in self.replans],
         }

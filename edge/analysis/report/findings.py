@@ -6,7 +6,7 @@ from typing import Any
 from edge.analysis.report.idle import idle_by_cause
 from edge.analysis.report.shift import UNRECORDED, Shift
 from edge.analysis.report.times import RealTime, real_times
-from edge.core.summary import Summary, summarise_attempts
+from edge.core.summary import WorkSummary, summarise_attempts
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class Findings:
     """A shift with its figures."""
 
     shift: Shift
-    summary: Summary
+    summary: WorkSummary
     idle_s: dict[str, dict[str, float]]
     times: list[RealTime]
     caveats: list[str]
@@ -30,7 +30,8 @@ class Findings:
             }
             for time in self.times
         ]
-        return self.summary | {
+        return {
+            **self.summary,
             "finished": self.shift.is_finished,
             "idle": self.idle_s,
             "times": times,

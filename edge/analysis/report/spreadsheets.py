@@ -46,10 +46,10 @@ def _attempts(findings: Findings) -> Rows:
 
 
 def _agents(findings: Findings) -> Rows:
-    metrics = ("subtasks", "task_switches", "work_ratio")
-    yield "agent", *metrics, "idle_s"
+    yield "agent", "subtasks", "task_switches", "work_ratio", "idle_s"
     for agent, figures in findings.summary["agents"].items():
-        yield agent, *(figures[name] for name in metrics), sum(findings.idle_s[agent].values())
+        metrics = figures["subtasks"], figures["task_switches"], figures["work_ratio"]
+        yield agent, *metrics, sum(findings.idle_s[agent].values())
 
 
 def _idle(findings: Findings) -> Rows:

@@ -11,12 +11,12 @@ from adapters import InputError
 from adapters.tables import write_csv
 from edge.analysis.solving.instance import Instance
 from edge.analysis.summary_table import print_summary
-from edge.core.summary import Summary, Work, summarise
+from edge.core.summary import PlanSummary, ScheduleRow, Summary, Work, summarise
 
 _MOST_LINES = 300
 
 
-def summary_of(instance: Instance, result: scheduler.Result, solver: str) -> Summary:
+def summary_of(instance: Instance, result: scheduler.Result, solver: str) -> PlanSummary:
     """Give the plan in seconds, with each agent's metrics."""
     problem, seconds = instance.problem, instance.seconds
     summary = summarise(
@@ -28,14 +28,15 @@ def summary_of(instance: Instance, result: scheduler.Result, solver: str) -> Sum
     for row in summary["schedule"]:
         if row["subtask"] in rested:
             row["after_rest"] = True
-    return summary | {
+    return {
+        **summary,
         "lower_bound": seconds(result.lower_bound),
         "solve_seconds": round(result.solve_seconds, 6),
         "solver": solver,
     }
 
 
-def print_plan(summary: Summary, console: Console) -> None:
+def print_plan(summary: PlanSummary, console: Console) -> None:
     """Print the subtasks in order of start, the metrics, and how good the plan is."""
     rows = summary["schedule"]
     for line in _aligned(rows[:_MOST_LINES]):
@@ -60,11 +61,11 @@ def require_writable(path: Path, instance: Instance) -> None:
 
 def write_plan(summary: Summary, path: Path) -> None:
     """Write a row per subtask."""
-    columns = ("subtask", "agent", "start", "end")
-    write_csv(path, [columns, *([row[key] for key in columns] for row in summary["schedule"])])
+    rows = [(row["subtask"], row["agent"], row["start"], row["end"]) for row in summary["schedule"]]
+    write_csv(path, [("subtask", "agent", "start", "end"), *rows])
 
 
-def _aligned(rows: list[Summary]) -> Iterator[str]:
+def _aligned(rows: list[ScheduleRow]) -> Iterator[str]:
     cells = [("Start", "End", "Agent", "Subtask")]
     for row in rows:
         subtask = row["subtask"] + (" (after a rest)" if "after_rest" in row else "")
@@ -75,7 +76,7 @@ def _aligned(rows: list[Summary]) -> Iterator[str]:
         yield f"{start:>{widths[0]}}  {end:>{widths[1]}}  {agent}{padding}  {subtask}"
 
 
-def _verdict(summary: Summary) -> str:
+def _verdict(summary: PlanSummary) -> str:
     makespan_s, bound_s = summary["makespan"], summary["lower_bound"]
     found = f"The {summary['solver']} solver took {summary['solve_seconds']:.3f} s."
     if makespan_s <= bound_s:

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from matplotlib import colormaps, rc_context
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import scheduler
+from edge.analysis.gantt import draw_gantt
 from edge.analysis.study.results import ALL, Results
 from edge.analysis.study.trials import METHODS, Trial
 from edge.cell import Cell
@@ -117,24 +118,16 @@ def _capability(example: Trial) -> Figure:
 
 
 def _gantt(outcome: Outcome, title: str, longest_s: float) -> Figure:
-    cell, agents = outcome.cell, list(outcome.cell.agents)
+    cell = outcome.cell
     title = f"{title}: {outcome.makespan_s:.0f} s"
-    figure, axes = _figure(0.9 + 0.45 * len(agents), title, "Time (s)")
-    tasks = list(dict.fromkeys(subtask.task for subtask in cell.subtasks.values()))
-    for work in outcome.schedule:
-        length_s = work.end_s - work.start_s
-        colour = colormaps["Set3"](tasks.index(cell.subtasks[work.subtask].task) % 12)
-        for row in map(agents.index, work.agents):
-            axes.barh(row, length_s, 0.7, work.start_s, color=colour, edgecolor="#444444", lw=0.5)
-            if length_s > 0.007 * len(work.subtask) * longest_s:
-                middle_s = work.start_s + length_s / 2
-                axes.text(middle_s, row, work.subtask, ha="center", va="center", size=6.5)
+    figure, axes = _figure(0.9 + 0.45 * len(cell.agents), title, "Time (s)")
+    tasks = {name: subtask.task for name, subtask in cell.subtasks.items()}
+    draw_gantt(axes, outcome.summary, tasks, until_s=longest_s * 1.01)
+    axes.set_ylim(top=-0.7)  # Room for the marks of replans.
     if outcome.replans:
         times_s = [replan.now_s for replan in outcome.replans]
         axes.plot(times_s, [-0.52] * len(times_s), "v", color="black", ms=4, label="Replan")
         axes.legend(loc="lower right", bbox_to_anchor=(1, 0.95))
-    axes.set_yticks(range(len(agents)), agents)
-    axes.set(xlim=(0, longest_s * 1.01 or 1), ylim=(len(agents) - 0.5, -0.7))
     return figure
 
 

@@ -24,18 +24,11 @@ def calibrate(
 ) -> None:
     """Record a worker's baseline on a sensor, while they work at their usual pace."""
     from edge.cell import load_cell
-    from edge.commissioning.calibration import choose_sensor, record_baseline, showing_progress
-    from edge.live.sensing.baseline_files import baseline_path
-    from edge.live.sensing.baselines import save_baseline
-    from edge.live.state_dir import default_state_dir, hold
+    from edge.commissioning.calibration import calibrate_sensor, choose_sensor
 
     loaded = load_cell(cell, check_adapters=False)
     sensor, worker = choose_sensor(loaded, sensor)
-    state_dir = state_dir or default_state_dir(loaded)
-    path = baseline_path(state_dir, worker, sensor)
-    with hold(state_dir), showing_progress(worker, reaches) as show:
-        baseline = record_baseline(loaded, sensor, reaches, timeout, show)
-        save_baseline(path, baseline)
+    baseline, path = calibrate_sensor(loaded, sensor, state_dir, reaches, timeout)
     if as_json:
         about = {"worker": worker, "sensor": sensor, "path": str(path)}
         print(json.dumps(about | baseline.model_dump(mode="json")))

@@ -1,6 +1,6 @@
 """`cellpace demo`."""
 
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
@@ -17,9 +17,10 @@ def demo(
 ) -> None:
     """Watch a cell adapt, with no hardware."""
     from edge.cli.output import print_run
-    from edge.live.demo import describe_gain, run_demo
+    from edge.live.demo import DemoSummary, describe_gain, run_demo
 
     summary = run_demo(interactive=interactive, speed=speed, port=port)
     print_run(summary, as_json=as_json)
     if "static" in summary:
-        typer.echo(f"\n{describe_gain(summary)}", err=as_json)
+        gain = describe_gain(cast(DemoSummary, summary))
+        typer.echo(f"\n{gain}", err=as_json)

@@ -53,20 +53,11 @@ def _watch(
     save: Path | None,
     as_json: bool,
 ) -> None:
-    from adapters.sensors import SensorContext
-    from edge.cell import load_cell
     from edge.cell.overrides import parse_settings
-    from edge.commissioning.watching import Watch
-    from edge.live.sensing.building import build_adapter, sensor_entry
+    from edge.commissioning.watching import Watch, sensor_to_watch
 
-    adapter, settings, folder = name, parse_settings(assignments), Path()
-    if cell_path:
-        cell = load_cell(cell_path, check_adapters=False)
-        entry = sensor_entry(cell, name)
-        adapter, settings, folder = entry.adapter, entry.settings | settings, cell.folder
-
+    watch = Watch(sensor_to_watch(cell_path, name, parse_settings(assignments)), save)
     logging.basicConfig(level=logging.INFO, format="%(message)s")
-    watch = Watch(build_adapter(adapter, settings, folder, SensorContext(name)), save)
     watch.run(seconds, lambda line: print(line, file=sys.stderr if as_json else None, flush=True))
     if as_json:
         print(json.dumps({"sensor": name, "seconds": watch.seconds}, indent=2))

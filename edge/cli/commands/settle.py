@@ -24,7 +24,6 @@ def settle(
     from edge.cell import load_cell
     from edge.live.state_dir import default_state_dir
     from edge.live.supervisor.remote_control import RemoteControl
-    from edge.messages import ActionKind
 
     if subtask is not None and outcome is None:
         raise InputError(f"Say what becomes of {subtask}: done, redo or skip.")
@@ -33,16 +32,10 @@ def settle(
 
     with RemoteControl(place) as control:
         notices = control.status().notices
-        if outcome is None:
+        if subtask is None or outcome is None:
             typer.echo("\n".join(notice.text for notice in notices) or "Nothing needs a person.")
             return
-        kinds: dict[str, ActionKind] = {
-            "done": "settle_done",
-            "redo": "settle_redo",
-            "skip": "settle_skip",
-        }
-        attempt = next((notice.attempt for notice in notices if notice.subtask == subtask), None)
-        receipt = control.act(kinds[outcome], subtask=subtask, attempt=attempt)
+        receipt = control.settle(subtask, outcome, notices)
     if not receipt.accepted:
         raise InputError(receipt.detail)
     typer.echo(f"Settled {subtask}: {outcome}.")

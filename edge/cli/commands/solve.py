@@ -48,7 +48,7 @@ def solve(
     import scheduler
     from adapters import InputError
     from edge.analysis.solving import read_instance
-    from edge.analysis.solving.gantt import draw_gantt, require_drawable
+    from edge.analysis.solving.chart import require_drawable, write_chart
     from edge.analysis.solving.plan import print_plan, require_writable, summary_of, write_plan
 
     instance = read_instance(file)
@@ -81,4 +81,4 @@ def solve(
     if csv:
         write_plan(summary, csv)
     if gantt:
-        draw_gantt(instance, summary, gantt)
+        write_chart(instance, summary, gantt)

@@ -76,12 +76,10 @@ class Backlog:
                 "UPDATE completions SET payload = NULL WHERE id = ?", ((each,) for each in ids)
             )
 
-    def erase(self, worker: str) -> int:
-        """Take a worker's name and times out of what is waiting, and count the completions."""
-        theirs = [each for each in self.oldest(-1) if worker in (each.workers or ())]
+    def replace(self, completions: Iterable[Completion]) -> None:
+        """Overwrite the waiting completions of the same ids, which keep their places."""
         with self._database:
             self._database.executemany(
                 "UPDATE completions SET payload = ? WHERE id = ?",
-                ((each.without_workers().to_json(), each.id) for each in theirs),
+                ((each.to_json(), each.id) for each in completions),
             )
-        return len(theirs)

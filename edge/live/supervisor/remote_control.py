@@ -2,16 +2,22 @@
 
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Self, TypeVar
 
 from adapters import DeviceError, InputError
 from edge.live.bus import Bus, Delivery, Outbox
 from edge.live.state_dir import read_directory
-from edge.messages import Action, ActionKind, Receipt, Status
+from edge.messages import Action, ActionKind, Notice, Receipt, Status
 
 Answer = TypeVar("Answer")
+
+_SETTLEMENTS: dict[str, ActionKind] = {
+    "done": "settle_done",
+    "redo": "settle_redo",
+    "skip": "settle_skip",
+}
 
 
 class RemoteControl:
@@ -63,6 +69,11 @@ class RemoteControl:
             return self._await(self._outbox.apply)
         finally:
             self._outbox.give_up(action)
+
+    def settle(self, subtask: str, decision: str, notices: Iterable[Notice]) -> Receipt:
+        """Settle the attempt that `notices` name for a subtask, as done, redo or skip."""
+        attempt = next((notice.attempt for notice in notices if notice.subtask == subtask), None)
+        return self.act(_SETTLEMENTS[decision], subtask=subtask, attempt=attempt)
 
     def _await(self, answer_in: Callable[[Delivery], Answer | None]) -> Answer:
         deadline_s = time.monotonic() + self._patience_s

@@ -12,7 +12,7 @@ from rich.console import Console
 
 from edge.cell import Cell
 from edge.core.dispatch import Dispatcher
-from edge.core.summary import Summary, summarise_attempts
+from edge.core.summary import WorkSummary, summarise_attempts
 from edge.live.bus import Bus, Hub, Mirror, RemoteAccess
 from edge.live.journal import Journal
 from edge.live.services.launch import Launch, RunOptions
@@ -34,6 +34,13 @@ WATCHDOG_INTERVAL_S = 1.0
 FAREWELL_S = 1.0
 
 
+class RunSummary(WorkSummary):
+    """What the journal holds when a run stops."""
+
+    finished: bool
+    state_dir: str
+
+
 def run_cell(
     cell: Cell,
     *,
@@ -44,7 +51,7 @@ def run_cell(
     capability_trace: Path | None = None,
     new: bool = False,
     quiet: bool = False,
-) -> Summary:
+) -> RunSummary:
     """Run a cell until its work is done or it is told to stop; `finished` in the result says which.
 
     Progress goes to standard error.
@@ -57,11 +64,11 @@ def run_cell(
 
     terminal = Terminal(cell, state_dir, Console(stderr=True), quiet=quiet)
     with hold(state_dir), terminal:
-        run_id, order = open_order(cell, state_dir, new=new)
-        _announce(order, state_dir)
+        run_id, dispatcher = open_order(cell, state_dir, new=new)
+        _announce(dispatcher, state_dir)
         if simulate_workers and cell.humans and (robots := ", ".join(real_robots(cell))):
             logger.warning("Real robots (%s) will go on as if people's work were done.", robots)
-        if order.is_finished:
+        if dispatcher.is_finished:
             systemd.notify("READY=1")  # Or systemd would take this for a failed start.
         else:
             with claim_port(cell, port) as web_port:
@@ -76,19 +83,19 @@ def run_cell(
         return _read_summary(cell, state_dir)
 
 
-def _read_summary(cell: Cell, state_dir: Path) -> Summary:
+def _read_summary(cell: Cell, state_dir: Path) -> RunSummary:
     with Journal(state_dir) as journal:
         ledger = journal.read_ledger()
         summary = summarise_attempts(cell, journal.read_attempts(), ledger.replans)
     is_finished = len(ledger.complete) == len(cell.subtasks)
-    return summary | {"finished": is_finished, "state_dir": str(state_dir)}
+    return {**summary, "finished": is_finished, "state_dir": str(state_dir)}
 
 
-def _announce(order: Dispatcher, state_dir: Path) -> None:
-    status = order.status(0.0)
-    if order.is_finished:
+def _announce(dispatcher: Dispatcher, state_dir: Path) -> None:
+    status = dispatcher.status(0.0)
+    if dispatcher.is_finished:
         logger.info("The order in %s is finished. To build another, add --new.", state_dir)
-    elif order.state.ledger.attempt_count:
+    elif dispatcher.state.ledger.attempt_count:
         done = f"{status.subtasks_done} of {status.subtasks_total} subtasks"
         logger.info("Resuming the order in %s, with %s done.", state_dir, done)
     else:

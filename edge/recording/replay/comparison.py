@@ -136,7 +136,8 @@ class Comparison:
             except (StuckError, PlanningError, SchedulerError) as error:
                 figures[side] = {"failure": str(error)}
             else:
-                figures[side] = {key: outcome.summary[key] for key in ("makespan", "replans")}
+                summary = outcome.summary
+                figures[side] = {"makespan": summary["makespan"], "replans": summary["replans"]}
         return figures
 
 

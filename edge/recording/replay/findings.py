@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from edge.core.planning import Planner
-from edge.core.summary import Summary
 from edge.messages import Checkpoint, Snapshot, Status, Step
 from edge.recording.manifest import installed_versions
 from edge.recording.reader import Recording, open_recording
@@ -13,7 +13,7 @@ from edge.recording.replay.changes import with_changes
 from edge.recording.replay.comparison import Comparison, Figures
 from edge.recording.replay.copies import DECISIONS, INPUTS
 from edge.recording.replay.differences import Difference
-from edge.recording.replay.history import History
+from edge.recording.replay.history import History, ReplaySummary
 from edge.recording.replay.verifier import Verifier
 
 PARTS = ("estimator", "dispatcher", "planner")
@@ -24,7 +24,7 @@ MODELS = (Checkpoint, Snapshot, Status, Step, *DECISIONS, *INPUTS)
 class Replay:
     """What was carried out, and how far deciding again agrees with it."""
 
-    summary: Summary
+    summary: ReplaySummary
     checked: dict[str, int]
     has_dispatched: bool
     difference: Difference | None
@@ -41,7 +41,7 @@ class Replay:
         is_unchecked = self.has_dispatched and not self.checked["dispatcher"]
         return not (self.difference or self.damage or is_unchecked)
 
-    def as_json(self) -> Summary:
+    def as_json(self) -> dict[str, Any]:
         comparison = {"comparison": self.comparison} if self.comparison else {}
         return {
             **self.summary,

@@ -1,8 +1,14 @@
 """What a recorded run carried out."""
 
 from edge.cell import Cell
-from edge.core.summary import Summary, summarise_attempts
+from edge.core.summary import WorkSummary, summarise_attempts
 from edge.messages import Attempt, Message, Snapshot, Status, Step
+
+
+class ReplaySummary(WorkSummary):
+    """What a recording shows to have been carried out."""
+
+    finished: bool
 
 
 class History:
@@ -33,9 +39,9 @@ class History:
         missing = (self.status.subtasks_done if self.status else 0) - complete
         return [f"Finished subtasks that the recording doesn't hold: {missing}."] * (missing > 0)
 
-    def summary(self, cell: Cell) -> Summary:
+    def summary(self, cell: Cell) -> ReplaySummary:
         """Give what `run` printed, as far as the recording goes."""
         attempts = (self.attempts[key] for key in sorted(self.attempts))
         replans = self.status.replans if self.status else 0
         is_finished = self.status is not None and self.status.phase == "finished"
-        return summarise_attempts(cell, attempts, replans) | {"finished": is_finished}
+        return {**summarise_attempts(cell, attempts, replans), "finished": is_finished}

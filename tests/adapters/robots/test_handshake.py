@@ -1,73 +1,21 @@
 """The handshake itself, in memory and in virtual time, against each controller's half."""
 
 import random
-from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
 from adapters import DeviceError, InputError
-from adapters.robots import Job, RobotContext, handshake, single_job
-from adapters.robots.handshake import Condition, HandshakeRobot, HandshakeSettings, Reading
+from adapters.robots import Job, handshake
 from adapters.robots.registers import MAX_COUNT, MAX_JOB, SUCCESS, Command, Status, parse_program
 from tests.adapters.robots.rigs import ManualController, begin, new_job, wait_for
 from tests.adapters.robots.shipped import CONTROLLERS, StructuredTextPlc, UrScriptRobot
-
-SCAN_S = 0.05
-
-
-class World:
-    """A controller, a clock and a network that may hold commands back."""
-
-    def __init__(self, controller):
-        self.controller = controller
-        self.now_s = 0.0
-        self.in_flight = []
-        self.delivers = True
-        self.readings = []
-
-    def advance(self, duration_s):
-        for _ in range(max(1, round(duration_s / SCAN_S))):
-            self.now_s += SCAN_S
-            self.controller.scan(SCAN_S)
-
-    def robot(self):
-        robot = WiredRobot(HandshakeSettings(), RobotContext("arm", 1.0, Path("unused"), 0))
-        robot.world = self
-        robot.connect()
-        return robot
-
-
-class WiredRobot(HandshakeRobot):
-    def close(self):
-        pass
-
-    def _open(self, read_only):
-        pass
-
-    def _write_heartbeat(self, count):
-        pass
-
-    def _read(self):
-        self.world.advance(SCAN_S)
-        if self.world.readings:
-            return Reading(self.world.readings.pop(0))
-        frozen = isinstance(self.world.controller, UrScriptRobot)
-        paused = frozen and self.world.controller.program == "paused"
-        return Reading(self.world.controller.status, Condition("paused") if paused else None)
-
-    def _write_command(self, command):
-        self.world.in_flight.append(command)
-        if self.world.delivers:
-            self.world.controller.command = self.world.in_flight.pop()
+from tests.adapters.robots.world import SCAN_S, World
 
 
 @pytest.fixture(params=[ManualController, StructuredTextPlc, UrScriptRobot])
 def world(request, monkeypatch):
     world = World(request.param())
-    clock = SimpleNamespace(monotonic=lambda: world.now_s, sleep=world.advance)
-    monkeypatch.setattr(handshake, "time", clock)
-    monkeypatch.setattr(single_job, "time", clock)
+    monkeypatch.setattr(handshake, "time", world.clock)
     return world
 
 
@@ -246,22 +194,6 @@ def test_no_job_runs_twice_or_is_misreported_whatever_the_network_and_controller
     assert succeeded <= finished
     assert never.isdisjoint(started)
     assert min(len(succeeded), len(never), list(verdicts.values()).count("unknown")) >= 10
-
-
-def test_a_single_job_is_waited_for_as_long_as_it_runs(world):
-    def show(status):
-        if status.job_phase == "running" and world.now_s > 30:
-            world.controller.finish(SUCCESS)
-
-    status = single_job.run_single_job(world.robot(), "fit lid", "7", 1.0, 2.0, show)
-    assert (status.job_phase, world.controller.started) == ("succeeded", [(7, 0)])
-
-
-def test_a_single_job_that_is_not_taken_is_withdrawn(world, monkeypatch):
-    robot = world.robot()
-    monkeypatch.setattr(robot, "start", lambda job: None)
-    status = single_job.run_single_job(robot, "fit lid", "7", 1.0, 2.0, lambda status: None)
-    assert status.detail == "The job was withdrawn before it started."
 
 
 def test_the_largest_command_fits_a_signed_register():

@@ -1,11 +1,11 @@
-"""Runs one job on one robot, outside any cell run, to commission it."""
+"""Runs one job on one robot, outside any run, to commission it."""
 
 import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from adapters.errors import DeviceError
-from adapters.robots.interface import Job, Robot, RobotStatus
+from adapters import DeviceError
+from adapters.robots import Job, Robot, RobotStatus
 
 _RETRY_S = 0.5
 
@@ -29,17 +29,17 @@ def run_single_job(
         If the robot is never ready, so that nothing was sent.
     """
     job = None
-    watch = _Watch(robot, wait_s, show)
+    poller = _Poller(robot, wait_s, show)
     try:
-        status = watch.until(None, lambda status: status.state == "ready")
+        status = poller.until(None, lambda status: status.state == "ready")
         if status.ticket is None:
             raise DeviceError(f"'{robot.context.name}' is {status.state}. {status.detail}".strip())
         job = Job(1, subtask, program, expected_s, status.ticket)
-        status = watch.until(job, _has_ended)
+        status = poller.until(job, _has_ended)
         if not _has_ended(status):
             with suppress(DeviceError):
                 robot.release(job)
-            status = watch.until(job, _has_ended, may_start=False)
+            status = poller.until(job, _has_ended, may_start=False)
         if _has_ended(status):
             return status
         return RobotStatus(status.state, job_phase="unknown", detail=status.detail)
@@ -54,7 +54,7 @@ def _has_ended(status: RobotStatus) -> bool:
     return status.job_phase in ("succeeded", "failed", "unknown")
 
 
-class _Watch:
+class _Poller:
     def __init__(self, robot: Robot, wait_s: float, show: Callable[[RobotStatus], None]) -> None:
         self._robot = robot
         self._wait_s = wait_s
