@@ -44,10 +44,10 @@ def paper(runs: int) -> None:
 def _paper_errors(alpha: float, l1: float, runs: int) -> Iterator[float]:
     shapes = (*DEFAULT_SHAPES, "steady")
     for seed in range(runs):
-        luck, estimator = random.Random(seed), PaperEstimator(alpha, l1)
+        rng, estimator = random.Random(seed), PaperEstimator(alpha, l1)
         trace = generate_trace(shapes[seed % len(shapes)], SPAN_S, seed)
         for truth in map(trace.capability_at, range(SPAN_S)):
-            estimator.step("sensor", {n: luck.gauss(truth, INDEX_NOISE) for n in INDEX_NAMES})
+            estimator.step("sensor", {n: rng.gauss(truth, INDEX_NOISE) for n in INDEX_NAMES})
             yield abs(estimator.capability - truth)
 
 

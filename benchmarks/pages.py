@@ -21,7 +21,7 @@ SUBTASKS_PER_UNIT = 50
 UNITS = (1, 100)
 ROBOTS = ("robot1", "robot2", "robot3", "robot4")
 SPEED = 5
-PATIENCE_S = 120
+TIMEOUT_S = 120
 VIEWS = ("Around now", "Whole run")
 
 # A little zoom on every frame, so that each one has to paint the chart again.
@@ -101,7 +101,7 @@ def _running_cell(units: int) -> Iterator[str]:
 
 
 def _wait_until_working(state_dir: Path, log: Path) -> str:
-    deadline_s = time.monotonic() + PATIENCE_S
+    deadline_s = time.monotonic() + TIMEOUT_S
     while time.monotonic() < deadline_s:
         time.sleep(0.3)
         if directory := read_directory(state_dir):
@@ -114,10 +114,10 @@ def _wait_until_working(state_dir: Path, log: Path) -> str:
 
 def _write_cell(folder: Path, units: int) -> Path:
     """Plan the whole order at once, so that every subtask is on the chart from the start."""
-    luck = random.Random(1)
+    rng = random.Random(1)
     rows = [",".join(("task", "subtask", "worker", *ROBOTS))]
     for row in range(SUBTASKS_PER_UNIT):
-        times_s = (str(luck.randint(10, 40)) for _ in range(1 + len(ROBOTS)))
+        times_s = (str(rng.randint(10, 40)) for _ in range(1 + len(ROBOTS)))
         rows.append(",".join((f"part {row // 5}", f"Step {row + 1}", *times_s)))
     (folder / "process.csv").write_text("\n".join(rows))
     robots = (f'[agents.{name}]\nkind = "robot"\nadapter = "simulated"\n' for name in ROBOTS)

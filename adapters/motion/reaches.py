@@ -9,7 +9,7 @@ from adapters.motion.arrays import Floats
 from adapters.motion.filtering import ADVANCE, FINE_SPEED, JITTER, POSITION, SPEED, Filter
 from adapters.motion.resampling import GRID_HZ, MAX_DROPOUT_S, Block, Resampler
 from adapters.motion.scales import SCALES
-from adapters.motion.segmenting import Found, Segmenter
+from adapters.motion.segmenting import ReachRows, Segmenter
 from adapters.motion.smoothness import ldlj, sparc
 from adapters.sensors import Quantity
 
@@ -78,13 +78,13 @@ class ReachFinder:
         waited_s = abs(float(times_s[-1]) - float(self._waiting[0][0][0]))
         if waited_s < _BATCH_S and self._num_waiting < _BATCH_SAMPLES:
             return []
-        return self._work_off_waiting()
+        return self._process_waiting()
 
     def finish(self) -> list[Reach]:
         """End the track here, and return its last reaches."""
-        return self._work_off_waiting() + self._follow(self._resampler.finish())
+        return self._process_waiting() + self._follow(self._resampler.finish())
 
-    def _work_off_waiting(self) -> list[Reach]:
+    def _process_waiting(self) -> list[Reach]:
         if not self._waiting:
             return []
         times_s, values = (np.concatenate(parts) for parts in zip(*self._waiting, strict=True))
@@ -139,11 +139,11 @@ class _Stretch:
         self._tick += len(rows)
         return self._measure(self._segmenter.push(rows))
 
-    def _measure(self, found: Iterable[Found]) -> list[Reach]:
+    def _measure(self, found: Iterable[ReachRows]) -> list[Reach]:
         return [reach for each in found if (reach := _measure(self._quantity, each))]
 
 
-def _measure(quantity: Quantity, found: Found) -> Reach | None:
+def _measure(quantity: Quantity, found: ReachRows) -> Reach | None:
     first_tick, rows, num_transport, prominence = found
     if quantity is Quantity.ACCELERATION:
         smoothness = ldlj(rows[:, POSITION], GRID_HZ)

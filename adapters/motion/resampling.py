@@ -61,7 +61,7 @@ class Resampler:
             return
         steps_s = np.diff(times_s)
         broken = (steps_s < 0) | (steps_s > MAX_DROPOUT_S)
-        broken |= _strays(steps_s, np.diff(values, axis=0)) > self._jump
+        broken |= _departures_from_median(steps_s, np.diff(values, axis=0)) > self._jump
         slopes = _slopes(times_s, values, joined=(~broken).astype(np.intp))
         for end in [*(first + np.flatnonzero(broken[first:stop])).tolist(), stop]:
             if end > first:
@@ -72,7 +72,7 @@ class Resampler:
             first = end + 1
 
 
-def _strays(steps_s: Floats, moves: Floats) -> Floats:
+def _departures_from_median(steps_s: Floats, moves: Floats) -> Floats:
     """How far each step departs from the median of five, beyond what a fast hand might."""
     velocities = moves / steps_s[:, None]
     around = np.abs(np.arange(len(moves))[:, None] + np.arange(-2, 3))

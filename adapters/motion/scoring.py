@@ -18,7 +18,7 @@ MAX_INDEX = 2.0
 
 _RECENT_S = 60.0
 _STALE_S = 15.0  # A reach that a sensor's silence held back this long is no news.
-_TRUST = {"calibrated": 1.0, "learned": 0.8, "provisional": 0.4}
+_BASELINE_CONFIDENCE = {"calibrated": 1.0, "learned": 0.8, "provisional": 0.4}
 _HALF_CONFIDENCE_JITTER = 0.1  # of the reaches' length
 
 
@@ -72,7 +72,7 @@ class Scorer:
         )
         jitter = sum(reach.jitter for reach in reaches) / sum(reach.length for reach in reaches)
         confidence = (
-            _TRUST[origin]
+            _BASELINE_CONFIDENCE[origin]
             * min(1.0, baseline.reaches / BASELINE_REACHES)
             * (len(reaches) / RECENT_REACHES)
             / (1 + jitter / _HALF_CONFIDENCE_JITTER)

@@ -32,7 +32,7 @@ _AT_REST_SHARE = 0.25  # of the peak speed: any faster at a break, and the strok
 _STROKE_JITTERS, _REACH_JITTERS = 3, 6  # How far each must stand out from the sensor's noise.
 
 
-class Found(NamedTuple):
+class ReachRows(NamedTuple):
     """The rows of a reach, of which the first `num_transport` come before any correction."""
 
     first_tick: int
@@ -67,7 +67,7 @@ class Segmenter:
         self._valley_tick = 0
         self._reach: _Span | None = None
 
-    def push(self, rows: Floats) -> Iterator[Found]:
+    def push(self, rows: Floats) -> Iterator[ReachRows]:
         """Take filtered rows, and yield each reach that they finish."""
         first = self._next_tick
         self._rows = np.concatenate([self._rows, rows]) if len(self._rows) else rows
@@ -92,7 +92,7 @@ class Segmenter:
                 self._valley, self._valley_tick = speed, tick
         self._forget_old_rows()
 
-    def finish(self) -> Iterator[Found]:
+    def finish(self) -> Iterator[ReachRows]:
         """Yield what the end of the stretch completes."""
         if self._start is not None:
             yield from self._end_stroke(self._start, self._next_tick)
@@ -114,7 +114,7 @@ class Segmenter:
     def _begin_stroke(self, tick: int, speed: float) -> None:
         self._start, self._peak, self._valley = tick, speed, speed
 
-    def _end_stroke(self, start: int, stop: int) -> Iterator[Found]:
+    def _end_stroke(self, start: int, stop: int) -> Iterator[ReachRows]:
         self._start = None
         reach, stroke = self._reach, self._stroke(start, stop)
         if reach and stroke and self._belongs(stroke, reach):
@@ -151,7 +151,7 @@ class Segmenter:
         share, least_cosine = _AFTER_STOP if stopped else _AFTER_DIP
         return bool(-_heading(before[::-1], share) @ _heading(after, share) > least_cosine)
 
-    def _end_reach(self) -> Iterator[Found]:
+    def _end_reach(self) -> Iterator[ReachRows]:
         reach, self._reach = self._reach, None
         if not (reach and reach.whole):
             return
@@ -161,7 +161,7 @@ class Segmenter:
         stop = reach.stop + _ticks_falling(self._between(reach.stop - 1, reach.stop + _CREEP_TICKS))
         rows = self._between(start, stop)
         if (prominence := _prominence(rows, self._scale.least_extent, _REACH_JITTERS)) > 0:
-            yield Found(start, rows, reach.transport_stop - start, prominence)
+            yield ReachRows(start, rows, reach.transport_stop - start, prominence)
 
 
 def _ticks_falling(rows: Floats) -> int:

@@ -112,7 +112,7 @@ class HandshakeRobot(Robot):
         status, condition = self._polled = self._observe()
         # Until the program shows itself, these may be somebody else's registers.
         if status.map_version == VERSION and condition.state not in ("stopped", "unheard"):
-            self._beat()
+            self._send_heartbeat()
             if job is None and status.ack_token == 0:
                 self._propose_token(status)
 
@@ -224,7 +224,7 @@ class HandshakeRobot(Robot):
             # A new one each time: no token is ever written twice, so none returns after a reboot.
             self._send(Command(token=1 + secrets.randbelow(MAX_COUNT)), status)
 
-    def _beat(self) -> None:
+    def _send_heartbeat(self) -> None:
         if time.monotonic() >= self._next_beat_s:
             self._next_beat_s = time.monotonic() + _HOST_BEAT_S
             self._beats = self._beats % MAX_COUNT + 1

@@ -63,15 +63,15 @@ class ModbusSettings(HandshakeSettings):
         return self
 
 
-def to_words(values: Sequence[int], order: WordOrder) -> list[int]:
+def to_words(values: Sequence[int], word_order: WordOrder) -> list[int]:
     """Split 32-bit values into 16-bit registers."""
-    prefix, count = _BYTE_ORDERS[order], len(values)
+    prefix, count = _BYTE_ORDERS[word_order], len(values)
     return list(struct.unpack(f"{prefix}{2 * count}H", struct.pack(f"{prefix}{count}i", *values)))
 
 
-def from_words(words: Sequence[int], order: WordOrder) -> list[int]:
+def from_words(words: Sequence[int], word_order: WordOrder) -> list[int]:
     """Join pairs of 16-bit registers."""
-    prefix, count = _BYTE_ORDERS[order], len(words)
+    prefix, count = _BYTE_ORDERS[word_order], len(words)
     return list(struct.unpack(f"{prefix}{count // 2}i", struct.pack(f"{prefix}{count}H", *words)))
 
 

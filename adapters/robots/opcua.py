@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 
 # PLCs allow few sessions, so one that we abandon must soon expire.
 _SESSION_TIMEOUT_MS = 10_000
-_GOODBYE_S = 0.3
+_LOG_OUT_TIMEOUT_S = 0.3
 
 _CURES = {
     "BadNodeIdUnknown": "Check node_pattern and nodes, and that the controller publishes it.",
@@ -114,13 +114,13 @@ class OpcUaRobot(HandshakeRobot):
 
     async def _log_out(self) -> None:
         with contextlib.suppress(Exception, asyncio.CancelledError):
-            await asyncio.wait_for(self._client.disconnect(), _GOODBYE_S)
+            await asyncio.wait_for(self._client.disconnect(), _LOG_OUT_TIMEOUT_S)
         with contextlib.suppress(Exception):
             self._client.disconnect_socket()
         if leftovers := asyncio.all_tasks() - {asyncio.current_task()}:
             for task in leftovers:
                 task.cancel()
-            await asyncio.wait(leftovers, timeout=_GOODBYE_S)
+            await asyncio.wait(leftovers, timeout=_LOG_OUT_TIMEOUT_S)
         await asyncio.sleep(0)  # Lets the transport close its socket.
 
     def _resolve(self, register: str, namespaces: list[str]) -> Any:

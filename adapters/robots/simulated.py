@@ -28,7 +28,7 @@ class SimulatedSettings(AdapterSettings):
     """Subtasks that fail the first time this robot tries them."""
 
 
-class Outcome(NamedTuple):
+class JobOutcome(NamedTuple):
     """How a simulated job goes. `time_factor` multiplies its expected time."""
 
     time_factor: float
@@ -37,16 +37,16 @@ class Outcome(NamedTuple):
 
 def draw_outcome(
     settings: SimulatedSettings, seed: int, robot: str, subtask: str, earlier_failures: int = 0
-) -> Outcome:
+) -> JobOutcome:
     """Draw how a job goes, given how often this robot has already failed at the subtask.
 
     The draw doesn't depend on the order of jobs, so policies that are compared meet the same luck.
     """
-    luck = random.Random(repr((seed, robot, subtask, earlier_failures)))
+    rng = random.Random(repr((seed, robot, subtask, earlier_failures)))
     sigma = settings.time_noise
-    time_factor = luck.lognormvariate(-(sigma**2) / 2, sigma)
+    time_factor = rng.lognormvariate(-(sigma**2) / 2, sigma)
     doomed = earlier_failures == 0 and subtask in settings.fail_once
-    return Outcome(time_factor, succeeded=luck.random() >= settings.failure_rate and not doomed)
+    return JobOutcome(time_factor, succeeded=rng.random() >= settings.failure_rate and not doomed)
 
 
 class _Execution(BaseModel):

@@ -46,7 +46,7 @@ _ALPHABETS = {
     "mac_roman": _WESTERN,
 }
 # The two-byte codes of each script's everyday characters, and their cost.
-_EVERYDAY = {
+_COMMON_CHARACTER_RANGES = {
     "cp932": ((0x8140, 0x817A, 7.0), (0x829F, 0x8396, 6.5), (0x889F, 0x9872, 10.5)),
     "gbk": ((0xA1A1, 0xA3BF, 9.0), (0xB0A1, 0xD7F9, 9.5)),
     "cp949": ((0xB0A1, 0xC8FE, 9.0),),
@@ -89,7 +89,7 @@ def decode_code_page(data: bytes, path: Path, first_bad_byte: int) -> str:
 def likely_code_pages(sample: bytes) -> list[str]:
     """Rank the code pages that can decode the sample."""
     costs = {}
-    for code_page in (*_ALPHABETS, *_EVERYDAY):
+    for code_page in (*_ALPHABETS, *_COMMON_CHARACTER_RANGES):
         with suppress(UnicodeError):
             text = sample.decode(code_page)
             spellings = _spellings(code_page)
@@ -114,7 +114,7 @@ def _foreign_words(data: bytes) -> list[bytes]:
 
 def _spellings(code_page: str) -> list[Callable[[str], float | None]]:
     """Give, for each language of a code page, the cost of its letters."""
-    if code_page in _EVERYDAY:
+    if code_page in _COMMON_CHARACTER_RANGES:
         return [partial(_two_byte_cost, code_page)]
     return [_ranked(letters).get for letters in _ALPHABETS[code_page]]
 
@@ -129,7 +129,10 @@ def _two_byte_cost(code_page: str, character: str) -> float | None:
     code = int.from_bytes(character.encode(code_page, "replace"))
     if code_page in ("gbk", "cp949") and code & 0xFF < 0xA1:
         return None
-    return next((cost for low, high, cost in _EVERYDAY[code_page] if low <= code <= high), None)
+    return next(
+        (cost for low, high, cost in _COMMON_CHARACTER_RANGES[code_page] if low <= code <= high),
+        None,
+    )
 
 
 def _cost(text: str, letter_cost: Callable[[str], float | None]) -> float:

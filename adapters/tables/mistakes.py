@@ -60,15 +60,15 @@ class Mistakes:
         """Note mistakes, and give up once there are more than anyone would read."""
         self._found += mistakes
         if len(self._found) > MAX_MISTAKES:
-            shown = self._in_order()[:MAX_MISTAKES]
+            shown = self._sorted()[:MAX_MISTAKES]
             more = f"Stopped after {MAX_MISTAKES} mistakes. Mend these, then check again."
             raise MistakesError(*shown, Mistake(shown[-1].file, more))
 
     def raise_any(self) -> None:
         if self._found:
-            raise MistakesError(*self._in_order())
+            raise MistakesError(*self._sorted())
 
-    def _in_order(self) -> list[Mistake]:
+    def _sorted(self) -> list[Mistake]:
         files = list(dict.fromkeys(mistake.file for mistake in self._found))
         return sorted(self._found, key=lambda m: (files.index(m.file), m.row or 0, m.column or 0))
 

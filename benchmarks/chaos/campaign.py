@@ -1,4 +1,4 @@
-"""Builds one order after another until every fault has been dealt."""
+"""Builds one order after another until every fault has been injected."""
 
 import json
 import os
@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from benchmarks.chaos import broken
-from benchmarks.chaos.faults import ROBOTS, Fault, Undo, deal, strike
+from benchmarks.chaos.faults import ROBOTS, Fault, Undo, draw_faults, inject
 from benchmarks.chaos.judge import Execution, find_violations
 from benchmarks.chaos.link import LOOPBACK
 from benchmarks.chaos.order import Step, draw_steps, write_cell
@@ -50,8 +50,8 @@ class Campaign:
     ) -> None:
         self.findings = Findings(seed)
         self._folder, self._short, self._is_broken = folder, short, is_broken
-        self._luck = random.Random(seed)
-        self._deck = deal(self._luck, short)
+        self._rng = random.Random(seed)
+        self._deck = draw_faults(self._rng, short)
         self._in_force: dict[Fault, tuple[float, Undo]] = {}
         self._controllers: dict[str, ControllerProcess] = {}
         plugins = offer_robots(folder, broken.ADAPTERS) if is_broken else {}
@@ -75,8 +75,8 @@ class Campaign:
 
     def _build_order(self, order: int, broker_port: int) -> None:
         count = STEPS_PER_SHORT_ORDER if self._short else min(STEPS_PER_ORDER, 3 * len(self._deck))
-        luck = random.Random(f"{self.findings.seed}/{order}")
-        steps = draw_steps(luck, max(count, STEPS_PER_SHORT_ORDER), ROBOTS)
+        rng = random.Random(f"{self.findings.seed}/{order}")
+        steps = draw_steps(rng, max(count, STEPS_PER_SHORT_ORDER), ROBOTS)
         robots = {name: c.cell_file_keys() for name, c in self._controllers.items()}
         if self._is_broken:
             robots = {name: keys | {"adapter": f"careless-{name}"} for name, keys in robots.items()}
@@ -84,8 +84,8 @@ class Campaign:
 
         run = CellRun(cell_file, self._environment)
         try:
-            with Person(order, steps, run, self._controllers, luck) as person:
-                self._torment(order, run)
+            with Person(order, steps, run, self._controllers, rng) as person:
+                self._inject_faults(order, run)
         finally:
             status = run.exit_status
             run.kill()
@@ -101,8 +101,8 @@ class Campaign:
         self.findings.executions.update(execution.outcome for execution in executions)
         self.findings.decisions += person.decisions
 
-    def _torment(self, order: int, run: CellRun) -> None:
-        """Deal faults until the run ends by itself, is stuck, or is out of time."""
+    def _inject_faults(self, order: int, run: CellRun) -> None:
+        """Inject faults until the run ends by itself, is stuck, or is out of time."""
         starts, progress_s, due_s, is_lull = 0, self._elapsed_s(), float("inf"), True
         while run.exit_status is None:
             time.sleep(0.02)
@@ -113,11 +113,11 @@ class Campaign:
             if (count := len(self._executions(order))) > starts:
                 starts, progress_s = count, now_s
                 if is_lull:
-                    due_s, is_lull = min(due_s, now_s + self._luck.uniform(0.0, 0.7)), False
-            if now_s >= due_s and self._strike_next(run):
+                    due_s, is_lull = min(due_s, now_s + self._rng.uniform(0.0, 0.7)), False
+            if now_s >= due_s and self._inject_next(run):
                 due_s, is_lull = self._elapsed_s() + LONGEST_LULL_S, True
 
-    def _strike_next(self, run: CellRun) -> bool:
+    def _inject_next(self, run: CellRun) -> bool:
         """Deal the first fault whose target is up, and not suffering another."""
         suffering = {fault.target for fault in self._in_force}
         is_at_work = {name: c.is_working for name, c in self._controllers.items()}
@@ -126,7 +126,7 @@ class Campaign:
         for fault in self._deck:
             if fault.target in suffering or (fault.needs_job and not is_at_work[fault.target]):
                 continue
-            if undo := strike(fault, run, self._controllers):
+            if undo := inject(fault, run, self._controllers):
                 self._deck.remove(fault)
                 self._in_force[fault] = (self._elapsed_s() + fault.duration_s, undo)
                 self.findings.faults[fault.kind] += 1

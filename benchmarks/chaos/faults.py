@@ -41,7 +41,7 @@ class Fault(NamedTuple):
 
 
 # Kind, targets, times for each target, and the range of its duration.
-_DECK = [
+_FAULTS = [
     ("SIGKILL", ("dispatcher",), 14, None),
     ("SIGKILL", _ADAPTERS, 7, None),
     ("SIGKILL", _OTHERS, 3, None),
@@ -62,7 +62,7 @@ _DECK = [
     ("robot paused", ROBOTS, 2, BRIEF_S),
     ("job fails", ROBOTS, 1, None),
 ]
-_SHORT_DECK = [
+_SHORT_FAULTS = [
     ("SIGKILL", ("dispatcher", "robot:modbus", "all"), 1, None),
     ("SIGSTOP", ("dispatcher", "robot:ur", "all"), 1, (0.2, 1.0)),
     ("link cut", ("opcua",), 1, (0.2, 1.0)),
@@ -71,18 +71,18 @@ _SHORT_DECK = [
 ]
 
 
-def deal(luck: random.Random, short: bool) -> list[Fault]:
-    """Shuffle the deck. Every seed has the same faults, in another order and of other lengths."""
+def draw_faults(rng: random.Random, short: bool) -> list[Fault]:
+    """Shuffle the faults. Every seed has the same faults, in another order and of other lengths."""
     faults = [
-        Fault(kind, target, luck.uniform(*range_s) if range_s else 0.0)
-        for kind, targets, times, range_s in (_SHORT_DECK if short else _DECK)
+        Fault(kind, target, rng.uniform(*range_s) if range_s else 0.0)
+        for kind, targets, times, range_s in (_SHORT_FAULTS if short else _FAULTS)
         for target in targets * times
     ]
-    luck.shuffle(faults)
+    rng.shuffle(faults)
     return faults
 
 
-def strike(fault: Fault, run: CellRun, controllers: Mapping[str, ControllerProcess]) -> Undo | None:
+def inject(fault: Fault, run: CellRun, controllers: Mapping[str, ControllerProcess]) -> Undo | None:
     """Bring the fault about and return what ends it, or None if its target isn't there to hit."""
     if fault.target not in controllers:
         return _signal(fault, run)

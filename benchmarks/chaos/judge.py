@@ -23,14 +23,14 @@ def find_violations(
     steps: Sequence[Step], executions: Sequence[Execution], redos: Mapping[str, Sequence[float]]
 ) -> list[str]:
     """List all that went wrong. `redos` holds the times when a person chose to redo a step."""
-    runs: dict[str, list[Execution]] = {step.name: [] for step in steps}
+    by_subtask: dict[str, list[Execution]] = {step.name: [] for step in steps}
     for execution in sorted(executions, key=lambda execution: execution.start_s):
-        runs[steps[execution.job - 1].name].append(execution)
+        by_subtask[steps[execution.job - 1].name].append(execution)
     violations = [
-        *_repeats(runs, redos),
-        *_losses(steps, runs),
-        *_early_starts(steps, runs),
-        *_zone_clashes(steps, runs, redos),
+        *_repeats(by_subtask, redos),
+        *_losses(steps, by_subtask),
+        *_early_starts(steps, by_subtask),
+        *_zone_clashes(steps, by_subtask, redos),
     ]
     return list(dict.fromkeys(violations))
 
@@ -43,9 +43,9 @@ def _released_s(execution: Execution, redos: Sequence[float]) -> float:
 
 
 def _repeats(
-    runs: Mapping[str, list[Execution]], redos: Mapping[str, Sequence[float]]
+    by_subtask: Mapping[str, list[Execution]], redos: Mapping[str, Sequence[float]]
 ) -> Iterator[str]:
-    for name, executions in runs.items():
+    for name, executions in by_subtask.items():
         for first, second in itertools.pairwise(executions):
             if first.outcome == "succeeded":
                 yield f"twice: {name} succeeded on {first.robot}, and started on {second.robot}"
@@ -56,35 +56,41 @@ def _repeats(
                 )
 
 
-def _losses(steps: Sequence[Step], runs: Mapping[str, list[Execution]]) -> Iterator[str]:
+def _losses(steps: Sequence[Step], by_subtask: Mapping[str, list[Execution]]) -> Iterator[str]:
     for step in steps:
-        outcomes = {execution.outcome for execution in runs[step.name]}
+        outcomes = {execution.outcome for execution in by_subtask[step.name]}
         if WORKER not in step.agents and "succeeded" not in outcomes:
             yield f"lost: no robot finished {step.name}"
-        for robot in {execution.robot for execution in runs[step.name]} - set(step.agents):
+        for robot in {execution.robot for execution in by_subtask[step.name]} - set(step.agents):
             yield f"misplaced: {robot} was given {step.name}"
 
 
-def _early_starts(steps: Sequence[Step], runs: Mapping[str, list[Execution]]) -> Iterator[str]:
+def _early_starts(
+    steps: Sequence[Step], by_subtask: Mapping[str, list[Execution]]
+) -> Iterator[str]:
     done_s: dict[str, float] = {}
     for step in steps:
         # The worker keeps no log, so their steps only pass precedence on.
         free_s = max((done_s[name] for name in step.after), default=-math.inf)
-        ends_s = [run.end_s for run in runs[step.name] if run.outcome == "succeeded"]
+        ends_s = [
+            execution.end_s
+            for execution in by_subtask[step.name]
+            if execution.outcome == "succeeded"
+        ]
         done_s[step.name] = free_s if WORKER in step.agents else min(ends_s, default=math.inf)
-        if any(run.start_s < free_s for run in runs[step.name]):
+        if any(execution.start_s < free_s for execution in by_subtask[step.name]):
             yield f"precedence: {step.name} started before all of {', '.join(step.after)} was done"
 
 
 def _zone_clashes(
     steps: Sequence[Step],
-    runs: Mapping[str, list[Execution]],
+    by_subtask: Mapping[str, list[Execution]],
     redos: Mapping[str, Sequence[float]],
 ) -> Iterator[str]:
     holds = [
-        (step, run.start_s, _released_s(run, redos.get(step.name, ())))
+        (step, execution.start_s, _released_s(execution, redos.get(step.name, ())))
         for step in steps
-        for run in runs[step.name]
+        for execution in by_subtask[step.name]
     ]
     for (one, from_s, until_s), (other, start_s, _) in itertools.permutations(holds, 2):
         shared = set(one.zones) & set(other.zones)

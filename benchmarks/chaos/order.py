@@ -23,18 +23,18 @@ class Step:
     zones: tuple[str, ...] = ()
 
 
-def draw_steps(luck: random.Random, count: int, robots: Sequence[str]) -> list[Step]:
+def draw_steps(rng: random.Random, count: int, robots: Sequence[str]) -> list[Step]:
     """Draw chains of steps that cross and share zones. One in eight is the worker's."""
     steps: list[Step] = []
     for index in range(count):
         after = {steps[index - CHAINS].name} if index >= CHAINS else set()
-        if steps and luck.random() < 0.2:
-            after.add(luck.choice(steps[-CHAINS:]).name)
+        if steps and rng.random() < 0.2:
+            after.add(rng.choice(steps[-CHAINS:]).name)
         if index % 8 == 7:
             agents, zones = [WORKER], []
         else:
-            agents = luck.sample(robots, luck.choice([1, 2, 3, 3]))
-            zones = luck.sample(ZONES, luck.choice([0, 1, 1]))
+            agents = rng.sample(robots, rng.choice([1, 2, 3, 3]))
+            zones = rng.sample(ZONES, rng.choice([0, 1, 1]))
         steps.append(Step(f"step{index + 1}", tuple(agents), tuple(sorted(after)), tuple(zones)))
     return steps
 

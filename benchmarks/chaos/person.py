@@ -27,7 +27,7 @@ class Person:
         steps: Sequence[Step],
         run: CellRun,
         controllers: Mapping[str, ControllerProcess],
-        luck: random.Random,
+        rng: random.Random,
     ) -> None:
         self.redos: dict[str, list[float]] = defaultdict(list)
         self.decisions: Counter[str] = Counter()
@@ -35,7 +35,7 @@ class Person:
         self._order, self._run, self._controllers = order, run, controllers
         self._jobs = {step.name: job for job, step in enumerate(steps, start=1)}
         self._arrival_s: dict[int, float] = defaultdict(
-            lambda: time.monotonic() + luck.uniform(0.0, LONGEST_WALK_S)
+            lambda: time.monotonic() + rng.uniform(0.0, LONGEST_WALK_S)
         )
         self._leave = threading.Event()
         self._thread = threading.Thread(target=self._watch)

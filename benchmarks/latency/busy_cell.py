@@ -18,7 +18,7 @@ from scheduler import WORK_PER_SECOND
 ROBOTS = ("robot1", "robot2", "robot3", "robot4")
 SUBTASKS_PER_UNIT = 50
 UNITS = 100
-PATIENCE_S = 300.0
+TIMEOUT_S = 300.0
 
 
 class BusyCell:
@@ -57,7 +57,7 @@ class BusyCell:
 
     def wait_for_starts(self, count: int, after_s: float = 0.0) -> list[float]:
         """Wait until this many jobs have reached a robot since a moment. Tell when they did."""
-        deadline_s = time.monotonic() + PATIENCE_S
+        deadline_s = time.monotonic() + TIMEOUT_S
         while time.monotonic() < deadline_s and self._run.poll() is None:
             time.sleep(0.5)
             starts = [start for start in read_starts(self.state_dir) if start.arrived_s > after_s]
@@ -67,7 +67,7 @@ class BusyCell:
 
 
 def _write_cell(folder: Path) -> None:
-    luck = random.Random(1)
+    rng = random.Random(1)
     rows = [
         f"job{number}," + ",".join(f"{luck.uniform(10, 40):.1f}" for _ in ROBOTS)
         for number in range(SUBTASKS_PER_UNIT)

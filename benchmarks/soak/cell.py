@@ -42,13 +42,13 @@ def write_cell(folder: Path, shift_s: float, speed: float) -> Path:
 
 
 def _process_table() -> str:
-    luck = random.Random(0)
+    rng = random.Random(0)
     rows = [",".join(["subtask", "task", "after", "uses", *WORKERS, *ROBOTS])]
     for task in range(TASKS):
         for step in range(SUBTASKS_PER_TASK):
-            time_s = luck.randint(15, 35)
-            able = luck.sample(ROBOTS, 0 if luck.random() < 0.2 else 2)
-            robots_s = [round(time_s * luck.uniform(1, 1.4)) if r in able else "" for r in ROBOTS]
+            time_s = rng.randint(15, 35)
+            able = rng.sample(ROBOTS, 0 if rng.random() < 0.2 else 2)
+            robots_s = [round(time_s * rng.uniform(1, 1.4)) if r in able else "" for r in ROBOTS]
             is_joining = task == TASKS - 1 and step == SUBTASKS_PER_TASK - 1
             after = [f"t{other}_{step}" for other in range(task)] if is_joining else []
             tool = "press" if step == 1 and task % 2 else ""

@@ -11,7 +11,7 @@ from pathlib import Path
 from adapters import InputError
 from benchmarks.solvers import measuring, report
 from benchmarks.solvers.instances import Case, cases_in, synthetic_cases
-from benchmarks.solvers.measuring import Entrant, Run
+from benchmarks.solvers.measuring import Measurement, SolverSetting
 
 _REPLAN_S = 0.1
 _PAGE = """\
@@ -108,26 +108,26 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _compare(cases: list[Case], options: argparse.Namespace) -> list[Run]:
+def _compare(cases: list[Case], options: argparse.Namespace) -> list[Measurement]:
     """Run all solvers on one instance before the next, so that they meet the same conditions."""
-    entrants = [Entrant("memetic", limit_s, options.seeds) for limit_s in options.limits]
-    entrants.append(Entrant("paper", None, options.seeds))
+    settings = [SolverSetting("memetic", limit_s, options.seeds) for limit_s in options.limits]
+    settings.append(SolverSetting("paper", None, options.seeds))
     peer_seeds = options.peer_seeds or options.seeds
     for solver in ("cpsat", "pyjobshop"):
-        entrants += [Entrant(solver, limit_s, peer_seeds) for limit_s in options.peer_limits]
+        settings += [SolverSetting(solver, limit_s, peer_seeds) for limit_s in options.peer_limits]
     lines = options.log.read_text().splitlines() if options.log and options.log.exists() else []
-    logged = [Run(**json.loads(line)) for line in lines]
-    runs = []
+    logged = [Measurement(**json.loads(line)) for line in lines]
+    measurements = []
     for number, case in enumerate(cases, 1):
-        own = [run for run in logged if run.instance == case.instance.name]
+        own = [measured for measured in logged if measured.instance == case.instance.name]
         if not own:
             print(f"{number} of {len(cases)}: {case.instance.name}", file=sys.stderr)
-            own = list(measuring.compare(case, entrants, options.threads))
+            own = list(measuring.compare(case, settings, options.threads))
             if options.log:
                 with options.log.open("a") as log:
-                    log.writelines(f"{json.dumps(run._asdict())}\n" for run in own)
-        runs += own
-    return runs
+                    log.writelines(f"{json.dumps(run._asdict())}\n" for measured in own)
+        measurements += own
+    return measurements
 
 
 def _machine(threads: int) -> str:

@@ -18,7 +18,7 @@ from scheduler import Problem, Result
 SHIFT_LIMITS_S = (0.0, 1.0)
 
 
-class Entrant(NamedTuple):
+class SolverSetting(NamedTuple):
     """A solver with a time limit. Without one it chooses its own effort."""
 
     solver: str
@@ -26,7 +26,7 @@ class Entrant(NamedTuple):
     seeds: int
 
 
-class Run(NamedTuple):
+class Measurement(NamedTuple):
     """One solve. The makespan is None if no schedule was found."""
 
     family: str
@@ -50,10 +50,10 @@ class Shift(NamedTuple):
     peak_mb: float
 
 
-def compare(case: Case, entrants: Sequence[Entrant], threads: int) -> Iterator[Run]:
+def compare(case: Case, settings: Sequence[SolverSetting], threads: int) -> Iterator[Measurement]:
     """Run each entrant that covers the case."""
     instance = case.instance
-    for solver, limit_s, seeds in entrants:
+    for solver, limit_s, seeds in settings:
         for seed in range(seeds):
             try:
                 result = _solve(instance.problem, solver, limit_s, seed, threads)
@@ -63,14 +63,16 @@ def compare(case: Case, entrants: Sequence[Entrant], threads: int) -> Iterator[R
             if result:
                 times_s = map(instance.seconds, (result.makespan, result.lower_bound))
                 found = (*times_s, result.solve_seconds)
-            yield Run(case.family, instance.name, case.best_known_s, solver, limit_s, seed, *found)
+            yield Measurement(
+                case.family, instance.name, case.best_known_s, solver, limit_s, seed, *found
+            )
 
 
-def table_one(seeds: int, threads: int) -> list[Run]:
+def table_one(seeds: int, threads: int) -> list[Measurement]:
     """Solve the paper's Table I with our solver and with the paper's."""
     case = Case("table1", read_instance(example_folder("table1")), 15.0)
-    entrants = [Entrant("memetic", None, seeds), Entrant("paper", None, seeds)]
-    return list(compare(case, entrants, threads))
+    settings = [SolverSetting("memetic", None, seeds), SolverSetting("paper", None, seeds)]
+    return list(compare(case, settings, threads))
 
 
 def growth(units: Sequence[int], threads: int) -> list[Shift]:

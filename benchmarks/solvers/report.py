@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from statistics import fmean, median
 
-from benchmarks.solvers.measuring import SHIFT_LIMITS_S, Run, Shift
+from benchmarks.solvers.measuring import SHIFT_LIMITS_S, Measurement, Shift
 
 NAMES = {"memetic": "Ours", "paper": "Paper's GA", "cpsat": "CP-SAT", "pyjobshop": "PyJobShop"}
 _COLOURS = {"memetic": "#0072b2", "paper": "#777777", "cpsat": "#d55e00", "pyjobshop": "#009e73"}
@@ -15,26 +15,33 @@ _Column = tuple[str, float | None]
 class Comparison:
     """Runs by solver and limit, with each instance's reference makespan."""
 
-    def __init__(self, runs: Sequence[Run]) -> None:
+    def __init__(self, measurements: Sequence[Measurement]) -> None:
         self.families: dict[str, list[str]] = defaultdict(list)
-        self._runs: dict[tuple[_Column, str], list[Run]] = defaultdict(list)
+        self._measurements: dict[tuple[_Column, str], list[Measurement]] = defaultdict(list)
         self._reference_s: dict[str, float] = {}
-        for run in runs:
-            self._runs[(run.solver, run.limit_s), run.instance].append(run)
-            if run.instance not in self.families[run.family]:
-                self.families[run.family].append(run.instance)
-            if run.makespan_s is not None:
-                best_s = min(run.makespan_s, self._reference_s.get(run.instance, run.makespan_s))
-                self._reference_s[run.instance] = run.best_known_s or best_s
+        for measured in measurements:
+            self._measurements[(measured.solver, measured.limit_s), measured.instance].append(
+                measured
+            )
+            if measured.instance not in self.families[measured.family]:
+                self.families[measured.family].append(measured.instance)
+            if measured.makespan_s is not None:
+                best_s = min(
+                    measured.makespan_s,
+                    self._reference_s.get(measured.instance, measured.makespan_s),
+                )
+                self._reference_s[measured.instance] = measured.best_known_s or best_s
         self.instances = list(self._reference_s)
-        self.columns = list(dict.fromkeys((run.solver, run.limit_s) for run in runs))
+        self.columns = list(
+            dict.fromkeys((measured.solver, measured.limit_s) for measured in measurements)
+        )
 
-    def runs(self, column: _Column, instance: str) -> list[Run]:
-        return self._runs.get((column, instance), [])
+    def measurements(self, column: _Column, instance: str) -> list[Measurement]:
+        return self._measurements.get((column, instance), [])
 
     def makespan_s(self, column: _Column, instance: str) -> float | None:
         """Give the mean over the seeds, or None unless every seed gave a schedule."""
-        found_s = [run.makespan_s for run in self.runs(column, instance)]
+        found_s = [measured.makespan_s for measured in self.measurements(column, instance)]
         return fmean(found_s) if found_s and None not in found_s else None
 
     def gaps(self, column: _Column, instances: Iterable[str]) -> list[float]:
@@ -72,7 +79,11 @@ class Comparison:
     def overrun_table(self) -> str:
         rows = []
         for column in (column for column in self.columns if column[0] == "memetic"):
-            seconds = [run.seconds for name in self.instances for run in self.runs(column, name)]
+            seconds = [
+                measured.seconds
+                for name in self.instances
+                for measured in self.measurements(column, name)
+            ]
             rows.append([_heading(column), len(seconds), f"{(max(seconds) - column[1]) * 1e3:.1f}"])
         return _table(["Limit", "Runs", "Longest overrun (ms)"], rows)
 
@@ -105,7 +116,9 @@ class Comparison:
         names = self.families[family]
         if len(gaps := self.gaps(column, names)) < len(names):
             return None
-        seconds = column[1] or fmean(run.seconds for n in names for run in self.runs(column, n))
+        seconds = column[1] or fmean(
+            measured.seconds for n in names for measured in self.measurements(column, n)
+        )
         return seconds, 100 * fmean(gaps)
 
     def _mean_gap(self, column: _Column, names: Sequence[str]) -> str:
@@ -115,18 +128,18 @@ class Comparison:
 
     def _cell(self, column: _Column, instance: str) -> str:
         if (makespan_s := self.makespan_s(column, instance)) is None:
-            return "none" if self.runs(column, instance) else "-"
+            return "none" if self.measurements(column, instance) else "-"
         return f"{round(makespan_s, 1):g}"
 
 
-def table_one_table(runs: Sequence[Run]) -> str:
+def table_one_table(measurements: Sequence[Measurement]) -> str:
     """Tabulate how often, and how quickly, each solver finds the optimum."""
     rows = []
-    for solver in dict.fromkeys(run.solver for run in runs):
-        own = [run for run in runs if run.solver == solver]
-        hits = sum(run.makespan_s == run.best_known_s for run in own)
+    for solver in dict.fromkeys(measured.solver for measured in measurements):
+        own = [measured for measured in measurements if measured.solver == solver]
+        hits = sum(measured.makespan_s == measured.best_known_s for measured in own)
         times_ms = [f"{pick(run.seconds for run in own) * 1e3:.1f}" for pick in (median, max)]
-        mean_s = fmean(run.makespan_s for run in own)
+        mean_s = fmean(measured.makespan_s for measured in own)
         rows.append([NAMES[solver], f"{hits} of {len(own)}", f"{mean_s:.2f}", *times_ms])
     return _table(["Solver", "Seeds that find 15", "Mean", "Median (ms)", "Longest (ms)"], rows)
 

@@ -123,7 +123,7 @@ def _report_unmatched(
             explained.add(meant)
             doubt: str | None = f"Unknown column {quoted(heading)}. Did you mean '{meant}'?"
         else:
-            doubt = _doubt(table, columns, index, agents, names)
+            doubt = _why_doubtful(table, columns, index, agents, names)
         if doubt:
             columns.doubtful.append(index)
             mistakes.add(table.mistake(table.header, index, f"{doubt} {_IGNORE}"))
@@ -151,7 +151,7 @@ def _misspelt(heading: str, absent: list[str]) -> str | None:
     return None if is_longer_word else meant
 
 
-def _doubt(
+def _why_doubtful(
     table: Table, columns: Columns, index: int, agents: Sequence[str], names: set[str]
 ) -> str | None:
     """Say why an unknown column looks like more than notes."""

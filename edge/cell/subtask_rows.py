@@ -30,11 +30,11 @@ def subtask_rows(table: Table, columns: Columns, mistakes: Mistakes) -> list[Row
             )
             mistakes.add(table.mistake(row, None, message))
         elif all(row.cell(index) in CANNOT for index in indices):
-            _pass_over(table, row, "has no subtask and no time")
+            _warn_of_ignored_row(table, row, "has no subtask and no time")
         else:
             kept.append(row)
     if len(kept) > 1 and _is_total(kept[-1], columns):
-        _pass_over(table, kept.pop(), "looks like a total")
+        _warn_of_ignored_row(table, kept.pop(), "looks like a total")
     _warn_of_spare_cells(table, kept)
     _warn_of_commented_rows(table, kept)
     return kept
@@ -76,6 +76,6 @@ def _is_total(row: Row, columns: Columns) -> bool:
     return len(words) <= 1 and any(_TOTAL.fullmatch(fold(text)) for text in words or row.cells)
 
 
-def _pass_over(table: Table, row: Row, reason: str) -> None:
+def _warn_of_ignored_row(table: Table, row: Row, reason: str) -> None:
     first = quoted(next(cell for cell in row.cells if cell))
     logger.warning("%s", table.mistake(row, None, f"The row {first} {reason}: ignored."))

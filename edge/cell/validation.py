@@ -62,14 +62,14 @@ class Validator:
         except InputError as error:
             self.report(keys, str(error))
         except ValidationError as error:
-            for place, message in _word(error.errors(), model, values, list(other_keys)):
+            for place, message in _phrase_errors(error.errors(), model, values, list(other_keys)):
                 self.report((*keys, *place), message)
         except Exception as error:  # A plugin's validator may raise anything.
             self.report(keys, f"These keys can't be checked ({type(error).__name__}: {error}).")
         return None
 
 
-def _word(
+def _phrase_errors(
     errors: list[ErrorDetails], model: type[BaseModel], values: object, other_keys: list[str]
 ) -> Iterator[tuple[Keys, str]]:
     messages: dict[Keys, str] = {}

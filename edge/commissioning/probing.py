@@ -23,7 +23,7 @@ else:
     from multiprocessing.connection import Connection
 
 Kind = Literal["robot", "sensor", "broker"]
-Outcome = Literal["ok", "skipped", "unreachable", "misconfigured"]
+ProbeOutcome = Literal["ok", "skipped", "unreachable", "misconfigured"]
 Device = tuple[Kind, str]
 
 
@@ -33,7 +33,7 @@ class Probe:
 
     kind: Kind
     name: str
-    outcome: Outcome
+    outcome: ProbeOutcome
     detail: str
 
 
@@ -73,7 +73,9 @@ def probe_devices(cell: Cell, devices: Sequence[Device], timeout_s: float) -> li
             answers.close()
 
 
-def _await_answer(answers: Connection, deadline_s: float, timeout_s: float) -> tuple[Outcome, str]:
+def _await_answer(
+    answers: Connection, deadline_s: float, timeout_s: float
+) -> tuple[ProbeOutcome, str]:
     try:
         if answers.poll(max(deadline_s - time.monotonic(), 0)):
             outcome, detail = answers.recv()
@@ -96,7 +98,7 @@ def _answer(sender: Connection, cell: Cell, kind: Kind, name: str) -> None:
         sender.send(("unreachable", f"The adapter failed ({type(error).__name__}: {error})."))
 
 
-def _try(cell: Cell, kind: Kind, name: str) -> tuple[Outcome, str]:
+def _try(cell: Cell, kind: Kind, name: str) -> tuple[ProbeOutcome, str]:
     if kind == "broker":
         from edge.live.plant.connection import probe
 

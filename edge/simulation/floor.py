@@ -10,7 +10,7 @@ from edge.cell import Cell
 from edge.core.estimation import typical_subtask_s
 from edge.messages import Action, ActionKind, Attempt, Indices, RobotReport
 from edge.simulation.conditions import Conditions
-from edge.simulation.luck import Luck
+from edge.simulation.job_outcomes import JobOutcomes
 from edge.simulation.sensor import SimulatedSensor
 
 MOST_FAILURES = 20
@@ -30,7 +30,7 @@ class Floor:
         self._numbers = itertools.count()
         self._answered: set[tuple[int, str]] = set()
         self._failures: Counter[tuple[str, str]] = Counter()
-        self._luck = Luck(cell, conditions)
+        self._outcomes = JobOutcomes(cell, conditions)
         self._sensors = {
             name: SimulatedSensor(name, typical_subtask_s(cell, name), conditions)
             for name in (cell.humans if conditions.sensor != "none" else ())
@@ -102,7 +102,7 @@ class Floor:
     def _draw(self, attempt: Attempt, agent: str) -> tuple[float, bool]:
         table_s = self._cell.subtasks[attempt.subtask].table_s(attempt.agents) or 0.0
         failures = self._failures[agent, attempt.subtask]
-        factor, succeeded = self._luck.draw(agent, attempt.subtask, failures)
+        factor, succeeded = self._outcomes.draw(agent, attempt.subtask, failures)
         return table_s * factor, succeeded
 
     def _act(self, at_s: float, kind: ActionKind, attempt: Attempt, by: str | None = None) -> None:

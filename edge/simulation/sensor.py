@@ -30,11 +30,11 @@ class SimulatedSensor:
         self._gain, self._wander_spread = _GAIN_AND_WANDER[conditions.sensor]
         self._kept = math.exp(-self.interval_s / (_WANDER_SPAN_IN_SUBTASKS * typical_s))
         self._wander = 0.0
-        self._luck = random.Random(repr((conditions.seed, worker, SENSOR_NAME)))
+        self._rng = random.Random(repr((conditions.seed, worker, SENSOR_NAME)))
 
     def read(self, now_s: float) -> Indices:
         """Give the next reading."""
-        kick = self._luck.gauss(0.0, self._wander_spread * math.sqrt(1 - self._kept**2))
+        kick = self._rng.gauss(0.0, self._wander_spread * math.sqrt(1 - self._kept**2))
         self._wander = self._kept * self._wander + kick
         level = 1 + self._gain * (self._trace.capability_at(now_s) - 1) + self._wander
         return Indices(
@@ -48,5 +48,5 @@ class SimulatedSensor:
         )
 
     def _index(self, level: float) -> Index:
-        value = min(max(self._luck.gauss(level, self._noise), 0.0), _HIGHEST_INDEX)
+        value = min(max(self._rng.gauss(level, self._noise), 0.0), _HIGHEST_INDEX)
         return Index(value=value, confidence=1.0)

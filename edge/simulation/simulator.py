@@ -58,10 +58,10 @@ def simulate(
         cell = with_settings(
             cell, "planning", adapt_to="nothing", min_gain=1.0, horizon_subtasks=len(cell.subtasks)
         )
-    return _Run(cell, conditions or Conditions(), policy == "adaptive", on_progress).finish()
+    return _Simulation(cell, conditions or Conditions(), policy == "adaptive", on_progress).finish()
 
 
-class _Run:
+class _Simulation:
     def __init__(
         self,
         cell: Cell,

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from benchmarks.chaos.faults import deal
+from benchmarks.chaos.faults import draw_faults
 from benchmarks.chaos.judge import Execution, find_violations
 from benchmarks.chaos.order import WORKER, Step
 from edge.live.services.roles import ROLES
@@ -46,7 +46,7 @@ def test_the_short_campaign_catches_a_broken_handshake():
 
 
 def test_the_full_campaign_kills_and_freezes_every_kind_of_process():
-    faults = deal(random.Random(0), short=False)
+    faults = draw_faults(random.Random(0), short=False)
     assert len(faults) >= 200
     for signal in ("SIGKILL", "SIGSTOP"):
         targets = {fault.target.partition(":")[0] for fault in faults if fault.kind == signal}

@@ -3,12 +3,12 @@ import json
 import pytest
 
 from benchmarks.solvers.__main__ import main
-from benchmarks.solvers.measuring import Run
+from benchmarks.solvers.measuring import Measurement
 from benchmarks.solvers.report import Comparison
 
 
 def run(instance, solver, makespan_s, best_known_s=None):
-    return Run("shops", instance, best_known_s, solver, 1.0, 0, makespan_s, 0.0, 1.0)
+    return Measurement("shops", instance, best_known_s, solver, 1.0, 0, makespan_s, 0.0, 1.0)
 
 
 def test_gaps_lost_cases_and_missing_schedules_are_reported():
@@ -35,8 +35,8 @@ def test_all_four_solvers_run_on_a_folder(tmp_path):
     log = tmp_path / "runs.log"
     options = "--no-synthetic --limits 0.05 --peer-limits 60 --seeds 1 --table-seeds 2 --units 1"
     main([str(tmp_path), *options.split(), "--out", str(tmp_path / "out"), "--log", str(log)])
-    runs = [json.loads(line) for line in log.read_text().splitlines()]
-    assert [(run["solver"], run["makespan_s"]) for run in runs] == [
+    measurements = [json.loads(line) for line in log.read_text().splitlines()]
+    assert [(run["solver"], run["makespan_s"]) for run in measurements] == [
         (solver, 61) for solver in ("memetic", "paper", "cpsat", "pyjobshop")
     ]
     assert "| Ours | 2 of 2 |" in (tmp_path / "out" / "benchmarks" / "solvers.md").read_text()

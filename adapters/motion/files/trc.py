@@ -52,4 +52,4 @@ def _markers(names: Row) -> list[tuple[str, int]]:
     named = [(name, i) for i, name in enumerate(names.cells) if name and i >= _FIRST_MARKER_COLUMN]
     if all(index % 3 == _FIRST_MARKER_COLUMN for _, index in named):
         return named
-    return [(name, _FIRST_MARKER_COLUMN + 3 * order) for order, (name, _) in enumerate(named)]
+    return [(name, _FIRST_MARKER_COLUMN + 3 * number) for number, (name, _) in enumerate(named)]

@@ -36,7 +36,7 @@ def run_console(protocol: str, port: int | None, job_s: float, log_path: Path | 
             *(f"{key} = {json.dumps(value)}\n" for key, value in keys.items()), sep="", flush=True
         )
         _say(_HELP)
-        threading.Thread(target=_obey_typing, args=[standin], daemon=True).start()
+        threading.Thread(target=_run_typed_commands, args=[standin], daemon=True).start()
         while standin.serving:
             time.sleep(0.2)
 
@@ -49,7 +49,7 @@ def _report(event: Event, status: Status, log: TextIO | None) -> None:
     _say(f"Job {status.ack_job}{argument} {event}.")
 
 
-def _obey_typing(standin: StandIn) -> None:
+def _run_typed_commands(standin: StandIn) -> None:
     # Unbuffered, because a buffer's lock would keep Python from exiting.
     with suppress(OSError), open(0, "rb", buffering=0, closefd=False) as keyboard:
         for line in keyboard:

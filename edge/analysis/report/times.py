@@ -51,7 +51,7 @@ def corrected_process(cell: Cell, times: list[RealTime]) -> list[list[object]]:
     ]
     for row in cell.process:
         row_s = {o.agents: seen_s.get((row.name, o.agents), o.duration_s) for o in row.options}
-        written = [_unmistakable(row_s.get(team)) for team in teams]
+        written = [_distinct_from_cannot(row_s.get(team)) for team in teams]
         after, uses = ";".join(row.after), ";".join(row.uses)
         table.append([row.name, row.task, after, *written, uses, row.instruction, row.job])
     return table
@@ -61,6 +61,6 @@ def _as_table_time(duration_s: float) -> float:
     return min(max(round(duration_s, 2), MIN_DURATION_S), MAX_DURATION_S)
 
 
-def _unmistakable(duration_s: float | None) -> float | str | None:
+def _distinct_from_cannot(duration_s: float | None) -> float | str | None:
     """Keep a time from being read as the paper's mark for an agent who can't."""
     return f"{CANNOT_S} s" if duration_s == CANNOT_S else duration_s

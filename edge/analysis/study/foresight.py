@@ -5,11 +5,11 @@ from dataclasses import replace
 from statistics import fmean
 
 from edge.cell import Cell, Option
-from edge.core.planning.problems import TICKS_PER_S, Situation, outset, ticks
-from edge.core.planning.search import Candidate, settle
+from edge.core.planning.problems import TICKS_PER_S, Situation, initial_request, ticks
+from edge.core.planning.search import Candidate, retime
 from edge.core.summary import Work
 from edge.simulation import Conditions
-from edge.simulation.luck import Luck
+from edge.simulation.rng import JobOutcomes
 from scheduler import WORK_PER_SECOND, Placement, Problem, solve
 
 ROUNDS = 45
@@ -21,24 +21,24 @@ _NEVER_S = 1e6
 _BLENDS = (0.0, 1.0, 0.5)
 _SAMPLED_SHARES_OF_PLAN = (0.15, 0.45, 0.75)
 # A round may set out from a schedule that is this much longer than the best.
-_DETOUR = 0.02
+_START_TOLERANCE = 0.02
 
 
 class _KnownFuture(Situation):
     """Durations as they will really be, noise included. No job fails."""
 
     def __init__(self, cell: Cell, conditions: Conditions) -> None:
-        super().__init__(cell, *outset(cell))
-        luck = Luck(cell, conditions)
+        super().__init__(cell, *initial_request(cell))
+        rng = JobOutcomes(cell, conditions)
         self._traces = {worker: conditions.trace_of(worker) for worker in cell.humans}
         self._factors = {
-            (name, agent): luck.draw(agent, name).time_factor
+            (name, agent): rng.draw(agent, name).time_factor
             for name, subtask in cell.subtasks.items()
             for option in subtask.options
             for agent in option.agents
         }
         # Each pass makes at least one more start exact.
-        self.settling_passes = len(cell.subtasks) + 1
+        self.retiming_passes = len(cell.subtasks) + 1
 
     def duration_s(self, subtask: str, option: Option, ahead_s: float) -> float:
         durations_s = []
@@ -67,13 +67,13 @@ class _KnownFuture(Situation):
         return replace(problem, subtasks=tuple(subtasks))
 
 
-def foresee(
+def plan_with_foresight(
     cell: Cell, conditions: Conditions, known: Sequence[Sequence[Work]], rounds: int = ROUNDS
 ) -> list[Work]:
     """Search on from the best of some schedules of the whole cell."""
     future = _KnownFuture(cell, conditions)
     settled = (
-        settle(
+        retime(
             future, [Placement(w.subtask, w.agents, ticks(w.start_s), ticks(w.end_s)) for w in s]
         )
         for s in known
@@ -96,7 +96,7 @@ def _improve(future: _KnownFuture, start: Candidate, rounds: int, seed: int) -> 
             seed=seed + count,
             warm_start=start.schedule,
         )
-        latest = settle(future, result.schedule) or best
+        latest = retime(future, result.schedule) or best
         best = min(best, latest, key=lambda candidate: candidate.span)
-        start = latest if latest.span <= best.span * (1 + _DETOUR) else best
+        start = latest if latest.span <= best.span * (1 + _START_TOLERANCE) else best
     return best

@@ -37,16 +37,16 @@ def generate_cell(size: Size, seed: int) -> Cell:
     Only robots can do a task's first subtask, the worker is mostly the quickest at the others,
     and the last three tasks end only after all the rest.
     """
-    luck = random.Random(f"{size}/{seed}")
+    rng = random.Random(f"{size}/{seed}")
     robots = [f"robot{number + 1}" for number in range(size.robots)]
     length, early_tasks = size.subtasks // size.tasks, size.tasks - _TASKS_THAT_END_LAST
     early_ends = tuple(f"t{task}_{length}" for task in range(1, early_tasks + 1))
     rows = []
     for task in range(1, size.tasks + 1):
         for step in range(1, length + 1):
-            time_s = luck.randint(*_WORKER_TIMES_S)
+            time_s = rng.randint(*_WORKER_TIMES_S)
             options = [Option((WORKER,), time_s)] if step > 1 else []
-            options += [Option((robot,), _robot_time_s(time_s, luck)) for robot in robots]
+            options += [Option((robot,), _robot_time_s(time_s, rng)) for robot in robots]
             after = early_ends if task > early_tasks and step == length else ()
             rows.append(
                 ProcessRow(name=f"t{task}_{step}", task=f"t{task}", after=after, options=options)
@@ -59,15 +59,15 @@ def generate_cell(size: Size, seed: int) -> Cell:
     )
 
 
-def _robot_time_s(worker_s: float, luck: random.Random) -> int:
-    return round(worker_s * luck.uniform(*_ROBOT_SLOWNESS) + luck.uniform(*_ROBOT_HANDLING_S))
+def _robot_time_s(worker_s: float, rng: random.Random) -> int:
+    return round(worker_s * rng.uniform(*_ROBOT_SLOWNESS) + rng.uniform(*_ROBOT_HANDLING_S))
 
 
 def generate_trace(shape: str, span_s: float, seed: int) -> Trace:
     """Make a trace of one of the `SHAPES`, with random depth and timing, for a run of `span_s`."""
-    luck = random.Random(f"{shape}/{seed}")
-    knots = SHAPES[shape](luck.uniform)
-    steps = luck.randint(*_TRACE_STEPS)
+    rng = random.Random(f"{shape}/{seed}")
+    knots = SHAPES[shape](rng.uniform)
+    steps = rng.randint(*_TRACE_STEPS)
     shares = [step / steps for step in range(2 * steps)]
     return Trace(
         tuple(round(share * span_s, 3) for share in shares),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 
 from edge.analysis.study.cases import Case
-from edge.analysis.study.foresight import foresee
+from edge.analysis.study.foresight import plan_with_foresight
 from edge.analysis.study.generated import generate_trace
 from edge.cell import Cell
 from edge.core.summary import Work, summarise
@@ -79,7 +79,7 @@ def _run_trial(case: Case, trace: str, conditions: Conditions, ideal: Outcome) -
         for method, outcome in outcomes.items()
     }
     known = [outcome.schedule for outcome in outcomes.values()]
-    metrics["foresight"] = _metrics(case.cell, foresee(case.cell, conditions, known), 0)
+    metrics["foresight"] = _metrics(case.cell, plan_with_foresight(case.cell, conditions, known), 0)
     return Trial(case, trace, conditions, metrics, outcomes)
 
 

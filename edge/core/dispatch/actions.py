@@ -57,7 +57,7 @@ def _carry_out(board: Board, action: Action) -> None:
         case kind if kind in _SETTLEMENTS:
             _settle(board, action, _SETTLEMENTS[kind])
         case kind:
-            _flip(board, action, *_SWITCHES[kind])
+            _set_switch(board, action, *_SWITCHES[kind])
 
 
 def _current_work(board: Board, action: Action) -> tuple[Attempt, tuple[str, ...]]:
@@ -101,7 +101,7 @@ def _decline(board: Board, attempt: Attempt, people: tuple[str, ...]) -> None:
         board.replan_because(clause)
 
 
-def _flip(board: Board, action: Action, switch: str, is_on: bool) -> None:
+def _set_switch(board: Board, action: Action, switch: str, is_on: bool) -> None:
     if switch == "taken_out":
         agent = _known(action.agent, board.cell.agents, "agent")
     else:

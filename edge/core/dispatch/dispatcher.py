@@ -58,7 +58,7 @@ class Dispatcher:
         starts.start_what_can_start(board)
         # Once more, for the deadlines of what has just started.
         progress.review_open_attempts(board)
-        robots.update_orders(board)
+        robots.update_robot_orders(board)
         triggers.note_pace(board)
         replanning.request_plan_if_needed(board)
 

@@ -53,5 +53,5 @@ class Ledger(BaseModel):
         self.attempts = {key: attempt for key, attempt in self.attempts.items() if attempt.is_open}
 
     @field_serializer("complete")
-    def _in_order(self, names: set[str]) -> list[str]:
+    def _sorted(self, names: set[str]) -> list[str]:
         return sorted(names)

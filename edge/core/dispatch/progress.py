@@ -81,11 +81,13 @@ def _handle_failure(board: Board, attempt: Attempt) -> None:
     if all(p.on_failure == "retry" and retries < p.max_retries for p in policies):
         board.set_controls(pins=board.controls.pins | {name: failed[0]})
         board.change(attempt, phase="abandoned")
-    elif all(p.on_failure == "reassign" for p in policies) and _has_stand_in(board, name, failed):
+    elif all(p.on_failure == "reassign" for p in policies) and _has_other_agents(
+        board, name, failed
+    ):
         board.ban(name, failed)
         board.change(attempt, phase="abandoned")
 
 
-def _has_stand_in(board: Board, name: str, failed: tuple[str, ...]) -> bool:
+def _has_other_agents(board: Board, name: str, failed: tuple[str, ...]) -> bool:
     ruled_out = {*failed, *board.controls.bans.get(name, ())}
     return any(ruled_out.isdisjoint(option.agents) for option in board.cell.subtasks[name].options)

@@ -51,7 +51,7 @@ def request_plan_if_needed(board: Board) -> None:
     if planning.last_request is None:
         board.replan_because("the run resumed" if board.ledger.plan else "the run began")
     else:
-        _note_comings_and_goings(board, planning.last_request, available)
+        _note_availability_changes(board, planning.last_request, available)
     if planning.triggers and board.wait_until(planning.retry_at_s):
         planning.last_request = _describe_situation(board, available)
         planning.next_request_id += 1
@@ -69,7 +69,7 @@ def _availability(board: Board) -> dict[str, bool]:
     return {agent: not absence(board, agent) and agent not in held for agent in board.cell.agents}
 
 
-def _note_comings_and_goings(board: Board, last: PlanRequest, available: dict[str, bool]) -> None:
+def _note_availability_changes(board: Board, last: PlanRequest, available: dict[str, bool]) -> None:
     for agent, is_available in available.items():
         if is_available != last.agents[agent].available:
             clause = "is back" if is_available else _ABSENCE_CLAUSES[absence(board, agent)]

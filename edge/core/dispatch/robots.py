@@ -22,7 +22,7 @@ class Verdict(NamedTuple):
 def take_report(board: Board, report: RobotReport) -> None:
     """Keep a robot's latest report, which the other rules read."""
     link = board.state.robots[report.agent]
-    if link.report is None or _gist(link.report) != _gist(report):
+    if link.report is None or _decisive_fields(link.report) != _decisive_fields(report):
         link.since_s = board.now_s
     link.report = report
     if report.job_phase is None and report.state in ("ready", "unavailable"):
@@ -96,23 +96,25 @@ def being_withdrawn(board: Board) -> set[str]:
     return {
         attempt.subtask
         for robot, attempt in board.ledger.last_job.items()
-        if _was_settled_over(board, attempt, robot)
-        and (is_still_at(board, attempt, robot) or not _grace_is_over(board, attempt.end_s or 0))
+        if _was_settled_while_held(board, attempt, robot)
+        and (
+            is_still_running(board, attempt, robot) or not _grace_is_over(board, attempt.end_s or 0)
+        )
     }
 
 
-def is_still_at(board: Board, attempt: Attempt, robot: str) -> bool:
+def is_still_running(board: Board, attempt: Attempt, robot: str) -> bool:
     """Tell whether a robot says that it is going on with a job that a person has settled."""
     report = board.state.robots[robot].report
     return (
-        _was_settled_over(board, attempt, robot)
+        _was_settled_while_held(board, attempt, robot)
         and report is not None
         and report.attempt == attempt.id
         and report.state in ("busy", "paused")
     )
 
 
-def update_orders(board: Board) -> None:
+def update_robot_orders(board: Board) -> None:
     """Put out each robot's order, if it has changed."""
     for robot, link in board.state.robots.items():
         attempt = board.ledger.last_job.get(robot)
@@ -135,7 +137,7 @@ def _assignment(board: Board, attempt: Attempt, robot: str) -> Assignment:
     )
 
 
-def _was_settled_over(board: Board, attempt: Attempt, robot: str) -> bool:
+def _was_settled_while_held(board: Board, attempt: Attempt, robot: str) -> bool:
     has_let_go = robot in attempt.results or board.state.robots[robot].let_go_of == attempt.id
     return not attempt.is_open and not has_let_go
 
@@ -193,5 +195,5 @@ def _job_timeout_s(board: Board, attempt: Attempt, robot: str) -> float:
     )
 
 
-def _gist(report: RobotReport) -> tuple[object, ...]:
+def _decisive_fields(report: RobotReport) -> tuple[object, ...]:
     return report.state, report.attempt, report.job_phase

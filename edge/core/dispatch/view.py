@@ -121,7 +121,7 @@ def _notices(board: Board) -> Iterator[Notice]:
         yield Notice(kind=attempt.phase, text=text.strip(), subtask=name, attempt=attempt.id)
 
     for robot, attempt in board.ledger.last_job.items():
-        if robots.is_still_at(board, attempt, robot):
+        if robots.is_still_running(board, attempt, robot):
             text = f"{robot} is still at {attempt.subtask}. Let it finish, or stop its program."
             yield Notice(kind="paused", text=text, subtask=attempt.subtask, attempt=attempt.id)
 

@@ -20,10 +20,10 @@ from edge.core.estimation.pace_filter import (
 from edge.messages import Index
 
 DURATION_NOISES = (0.02, 0.07, 0.2)
-FIRST_TRUST = 0.7
+FIRST_SENSOR_TRUST = 0.7
 # Keeps every assumption alive, so that a sensor can lose or regain trust.
-SECOND_CHANCE = 0.01
-LOWEST, HIGHEST = 0.02, 10.0
+LEAST_FILTER_WEIGHT = 0.01
+LOWEST_CAPABILITY, HIGHEST_CAPABILITY = 0.02, 10.0
 # One subtask can halve or double the estimate, and no more.
 LARGEST_FACTOR = 2.0
 # A subtask that is this many times too long or too short is taken for a slip with the Done button,
@@ -35,7 +35,7 @@ CLEAR_OVERRUN = 0.1
 # A trend is followed for this many typical subtasks.
 OUTLOOK_SPAN = 8.0
 # A falling trend counts this much more: counting on too little costs less than on too much.
-CAUTION = 1.5
+FALLING_TREND_WEIGHT = 1.5
 # A falling pace is taken to level off here at the latest, or a tenth below where it is.
 LOWEST_OUTLOOK = 0.45
 # A wait of up to this many typical subtasks is no rest.
@@ -65,7 +65,7 @@ class _Pooled(NamedTuple):
 def _first_filters() -> list[PaceFilter]:
     return [
         PaceFilter(noise, trusts_motion, trust / len(DURATION_NOISES))
-        for trusts_motion, trust in ((True, FIRST_TRUST), (False, 1 - FIRST_TRUST))
+        for trusts_motion, trust in ((True, FIRST_SENSOR_TRUST), (False, 1 - FIRST_SENSOR_TRUST))
         for noise in DURATION_NOISES
     ]
 
@@ -148,7 +148,7 @@ class FusedEstimator:
             [(f, [Belief(f.weight, f.mean, f.covariance)]) for f in filters], signal_trend
         )
         value, uncertainty, trend, work_left = expected
-        timed = _mean(_blind(filters), CAPABILITY)
+        timed = _mean(_without_motion(filters), CAPABILITY)
         if table_s:
             work = table_s / self.typical_s
             beliefs = [(f, f.beliefs(work, interval, is_done=False)) for f in filters]
@@ -159,10 +159,10 @@ class FusedEstimator:
             uncertainty += overrun * (unfinished.uncertainty - uncertainty)
             trend += overrun * (unfinished.trend - trend)
             value = max(value, min(expected.value, timed) / LARGEST_FACTOR)
-            if _slip(filters, work) > 0 and self.slip <= 0:
+            if _slip_direction(filters, work) > 0 and self.slip <= 0:
                 value, trend, uncertainty = AFTER_SLIP_FACTOR * expected.value, 0.0, STEP_SPREAD
         # Only durations can show that somebody is faster than the table.
-        value = min(max(value, LOWEST), max(timed, 1.0), HIGHEST)
+        value = min(max(value, LOWEST_CAPABILITY), max(timed, 1.0), HIGHEST_CAPABILITY)
         return Estimate(
             value,
             min(uncertainty, STEP_SPREAD * max(1.0, value)),
@@ -214,7 +214,7 @@ class FusedEstimator:
 
     def _learn(self, work: float, interval: Interval) -> bool:
         """Update the filters from a finished subtask, and tell whether it was believable."""
-        slip = _slip(self.filters, work)
+        slip = _slip_direction(self.filters, work)
         is_slip, self.slip = slip not in (0, self.slip), slip
         for pace_filter in self.filters:
             expected = pace_filter.mean[CAPABILITY]
@@ -223,11 +223,11 @@ class FusedEstimator:
                 pace_filter.covariance[CAPABILITY][CAPABILITY] += STEP_SPREAD**2
             else:
                 pace_filter.adopt(pace_filter.beliefs(work, interval, is_done=True))
-            pace_filter.mean[CAPABILITY] = _within_reach(pace_filter.mean[CAPABILITY], expected)
+            pace_filter.mean[CAPABILITY] = _clamped(pace_filter.mean[CAPABILITY], expected)
         total = sum(pace_filter.weight for pace_filter in self.filters)
         for pace_filter, first in zip(self.filters, _first_filters(), strict=True):
             share = pace_filter.weight / total
-            pace_filter.weight = share + SECOND_CHANCE * (first.weight - share)
+            pace_filter.weight = share + LEAST_FILTER_WEIGHT * (first.weight - share)
         return not is_slip
 
 
@@ -235,7 +235,7 @@ def _mean(filters: list[PaceFilter], part: int) -> float:
     return sum(f.weight * f.mean[part] for f in filters) / sum(f.weight for f in filters)
 
 
-def _blind(filters: list[PaceFilter]) -> list[PaceFilter]:
+def _without_motion(filters: list[PaceFilter]) -> list[PaceFilter]:
     return [pace_filter for pace_filter in filters if not pace_filter.trusts_motion]
 
 
@@ -254,21 +254,25 @@ def _pooled(beliefs: list[tuple[PaceFilter, list[Belief]]], signal_trend: float)
     return _Pooled(value, math.sqrt(max(0.0, square - value**2)), trend, work_left)
 
 
-def _slip(filters: list[PaceFilter], work: float) -> int:
+def _slip_direction(filters: list[PaceFilter], work: float) -> int:
     """Give 1 or -1 if a subtask is far too long or too short, with the sensors and without."""
-    lateness = [_mean(own, WORK) / work for own in (filters, _blind(filters))]
+    lateness = [_mean(own, WORK) / work for own in (filters, _without_motion(filters))]
     return (min(lateness) > SLIP_FACTOR) - (max(lateness) < 1 / SLIP_FACTOR)
 
 
-def _within_reach(value: float, expected: float) -> float:
-    expected = min(max(expected, LOWEST), HIGHEST)
-    return min(max(value, expected / LARGEST_FACTOR, LOWEST), expected * LARGEST_FACTOR, HIGHEST)
+def _clamped(value: float, expected: float) -> float:
+    expected = min(max(expected, LOWEST_CAPABILITY), HIGHEST_CAPABILITY)
+    return min(
+        max(value, expected / LARGEST_FACTOR, LOWEST_CAPABILITY),
+        expected * LARGEST_FACTOR,
+        HIGHEST_CAPABILITY,
+    )
 
 
 def _outlook(value: float, trend: float) -> float:
     """Follow the trend, ever less as it nears the table's pace or the lowest outlook."""
     if trend < 0:
-        room, trend = max(value - LOWEST_OUTLOOK, value / 10), CAUTION * trend
+        room, trend = max(value - LOWEST_OUTLOOK, value / 10), FALLING_TREND_WEIGHT * trend
     else:
         room = 1 - value
     return value + room * math.tanh(OUTLOOK_SPAN * trend / room) if room > 0 else value

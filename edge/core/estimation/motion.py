@@ -16,7 +16,7 @@ LEAST_NOISE = 0.005
 NOISE_LEARNING_RATE = 0.03
 # Two readings in a row that are this many standard deviations off, on one side, are a step.
 STEP_DEVIATIONS = 3.0
-TREND_DOUBT = 0.5
+TREND_SHRINKAGE = 0.5
 RECORD_LEARNING_RATE = 0.25
 LEAST_ERROR = 0.03
 # Until durations say otherwise, speed is taken to tell pace better than the other indices do.
@@ -60,7 +60,7 @@ class Tracker:
     @property
     def sure_trend(self) -> float:
         """The trend, shrunk where noise could explain it."""
-        return self.trend**3 / (self.trend**2 + TREND_DOUBT * self.trend_variance)
+        return self.trend**3 / (self.trend**2 + TREND_SHRINKAGE * self.trend_variance)
 
     def advance(self, span: float) -> None:
         kept = math.exp(-span / TREND_SPAN)

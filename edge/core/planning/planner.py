@@ -7,7 +7,7 @@ from edge.cell import Cell
 from edge.core.planning.problems import TICKS_PER_S, Situation, ticks
 from edge.core.planning.reasons import changes, sentence
 from edge.core.planning.scope import Scope, scope_of
-from edge.core.planning.search import Candidate, Effort, PlanningError, search, settle
+from edge.core.planning.search import Candidate, Effort, PlanningError, retime, search
 from edge.messages import Plan, PlannedSubtask, PlanRequest
 from scheduler import Placement
 
@@ -49,7 +49,7 @@ class Planner:
             for p in request.in_force
             if p.subtask in scope.options
         ]
-        kept = settle(situation, in_force)
+        kept = retime(situation, in_force)
         best = self._best(situation, kept, in_force)
         if faults := scheduler.check(best.problem, best.schedule):
             raise PlanningError(f"The plan breaks the cell's rules: {'; '.join(faults[:3])}.")
@@ -84,9 +84,9 @@ class Planner:
         found = search(situation, start, effort)
         if kept and not self._is_real_gain(found, kept):
             return kept
-        promised = situation.promised(start)
-        if promised and not situation.keeps_promises(found.schedule):
-            faithful = search(situation, found.schedule, effort, fixed=promised)
+        announced = situation.announced(start)
+        if announced and not situation.keeps_announced(found.schedule):
+            faithful = search(situation, found.schedule, effort, fixed=announced)
             if not self._is_real_gain(found, faithful):
                 return min(kept or faithful, faithful, key=lambda candidate: candidate.span)
         return found

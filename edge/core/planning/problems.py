@@ -23,10 +23,10 @@ def ticks(seconds: float) -> int:
 
 def initial_problem(cell: Cell) -> Problem:
     """State the whole order at full capability, in ticks of 1 / `TICKS_PER_S` seconds."""
-    return Situation(cell, *outset(cell)).problem(())
+    return Situation(cell, *initial_request(cell)).problem(())
 
 
-def outset(cell: Cell) -> tuple[PlanRequest, Scope]:
+def initial_request(cell: Cell) -> tuple[PlanRequest, Scope]:
     """Describe the whole order before anything has happened."""
     agents = dict.fromkeys(cell.agents, AgentSituation())
     request = PlanRequest(id=0, now_s=0.0, triggers=(), agents=agents)
@@ -48,7 +48,7 @@ class Situation:
         self._started = tuple(self._placement(attempt) for attempt in scope.running.values())
         self._agents = tuple(self._agent(name) for name in cell.agents)
         self.size = len(scope.options)
-        self.settling_passes = 1 if all(pace.is_steady for pace in self._paces.values()) else 2
+        self.retiming_passes = 1 if all(pace.is_steady for pace in self._paces.values()) else 2
 
     def problem(self, schedule: Sequence[Placement]) -> Problem:
         """State the problem, with each subtask timed as if it started when a schedule says.
@@ -68,7 +68,7 @@ class Situation:
             self._agents, tuple(subtasks), self._started, self._now, self._cell.max_in_progress
         )
 
-    def keeps_promises(self, schedule: Sequence[Placement]) -> bool:
+    def keeps_announced(self, schedule: Sequence[Placement]) -> bool:
         """Tell whether each worker's next subtask is the one that they were told."""
         new = [placed for placed in schedule if placed.subtask in self._scope.options]
         return all(
@@ -77,7 +77,7 @@ class Situation:
             if agent.announced
         )
 
-    def promised(self, schedule: Sequence[Placement]) -> list[Placement]:
+    def announced(self, schedule: Sequence[Placement]) -> list[Placement]:
         """Pick out the announced subtasks and all that they wait for, if they can still be kept."""
         options = self._scope.options
         placed = {p.subtask: p for p in schedule if p.subtask in options}

@@ -39,9 +39,9 @@ class Candidate(NamedTuple):
         return max((placed.end for placed in self.schedule), default=now) - now
 
 
-def settle(situation: Situation, schedule: Sequence[Placement]) -> Candidate | None:
+def retime(situation: Situation, schedule: Sequence[Placement]) -> Candidate | None:
     """Keep assignment and order, and retime until durations fit. None if they can't be kept."""
-    for _ in range(situation.settling_passes):
+    for _ in range(situation.retiming_passes):
         problem = situation.problem(schedule)
         retimed = scheduler.retime(problem, schedule)
         if retimed is None:
@@ -71,7 +71,7 @@ def search(
         warm_start=start or None,
         threads=effort.threads,
     )
-    found = settle(situation, result.schedule)
+    found = retime(situation, result.schedule)
     if found is None:
         raise PlanningError("The solver left out a subtask, or gave it to the wrong agent.")
     return found

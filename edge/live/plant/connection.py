@@ -55,7 +55,7 @@ class Connection:
         if not is_probe:
             will = Presence(cell=cell.name, state="lost").to_json()
             self._client.will_set(f"{self._topic}/presence", will, AT_LEAST_ONCE, retain=True)
-        self._dialler = threading.Thread(target=self._dial, args=(cell.mqtt,), daemon=True)
+        self._dialler = threading.Thread(target=self._connect, args=(cell.mqtt,), daemon=True)
         self._dialler.start()
 
     def publish(self, subtopic: str, payload: Payload, retain: bool = False) -> None:
@@ -80,7 +80,7 @@ class Connection:
             socket.close()
         self.is_up = False
 
-    def _dial(self, settings: MqttSettings) -> None:
+    def _connect(self, settings: MqttSettings) -> None:
         """Look up, connect and shake hands, which block. Nothing else uses the client meanwhile."""
         try:
             self._client.connect(settings.host or "", settings.broker_port, settings.keepalive_s)

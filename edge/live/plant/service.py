@@ -6,7 +6,7 @@ from edge.live.plant.uplink import Uplink
 from edge.live.services.service import MAX_WAIT_S, Service
 from edge.messages import Attempt, Status
 
-GOODBYE_S = 2.0
+CLOSE_TIMEOUT_S = 2.0
 
 
 def serve(service: Service) -> None:
@@ -23,5 +23,5 @@ def serve(service: Service) -> None:
                 uplink.note_status(delivery.message)
         uplink.tend()
         service.set_health(not uplink.failure, uplink.failure)
-    uplink.close(GOODBYE_S)
+    uplink.close(CLOSE_TIMEOUT_S)
     service.flush_log()

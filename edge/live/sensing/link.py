@@ -66,16 +66,16 @@ class Link:
 
     def close(self) -> None:
         if self.is_open:
-            self._let_go()
+            self._close_sensor()
 
     def _fail(self, error: BaseException) -> None:
         was_there, self.error = self.error is None, error
         if was_there:
             logger.warning("Sensor '%s' is unavailable: %s", self._sensor.context.name, self.fault)
-        self._let_go()
+        self._close_sensor()
         self._retry_at_s = self._clock_s() + self._backoff.next_delay_s()
 
-    def _let_go(self) -> None:
+    def _close_sensor(self) -> None:
         self.is_open = False
         with contextlib.suppress(Exception):
             self._sensor.close()

@@ -21,7 +21,7 @@ def serve(service: Service) -> None:
     try:
         station = Station(build_sensor(service.cell, context), entry, service.options.state_dir)
     except InputError as error:
-        _stand_idle(service, str(error))
+        _idle_with_fault(service, str(error))
         return
     try:
         _watch(service, station, entry.agent)
@@ -55,7 +55,7 @@ def _watch(service: Service, station: Station, worker: str) -> None:
         service.set_health(not link.fault, "played to its end" if link.has_ended else link.fault)
 
 
-def _stand_idle(service: Service, fault: str) -> None:
+def _idle_with_fault(service: Service, fault: str) -> None:
     """A restart would cure nothing, and the cell can work without this sensor."""
     logger.warning("%s", fault)
     service.set_health(False, fault)

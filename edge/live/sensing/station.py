@@ -37,7 +37,7 @@ class Station:
         if not self.link.is_open:
             self._scorer.interrupt()
         if readings:
-            self._look_after_baseline(readings[-1])
+            self._update_baseline(readings[-1])
         return readings
 
     def close(self) -> None:
@@ -58,7 +58,7 @@ class Station:
         about = {"agent": self._entry.agent, "sensor": self._name, "baseline": scores.baseline}
         return Indices.model_validate(indices | about | {"synthetic": self._sensor.synthetic})
 
-    def _look_after_baseline(self, latest: Indices) -> None:
+    def _update_baseline(self, latest: Indices) -> None:
         worker = self._entry.agent
         if latest.baseline == "provisional" and not self._has_said_so:
             self._has_said_so = True

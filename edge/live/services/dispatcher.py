@@ -34,8 +34,8 @@ REPEAT_INTERVAL_S = 0.5
 STATUS_DELAY_S = 0.05
 MOMENT_INTERVAL_S = 2.0
 ROBOT_SILENCE_S = 5.0
-FIRST_ROLL_CALL_S = 20.0
-LATER_ROLL_CALL_S = 2.0
+FIRST_START_WAIT_S = 20.0
+RESUME_WAIT_S = 2.0
 
 
 def serve(service: Service) -> None:
@@ -52,7 +52,7 @@ class _DispatchService:
         self._clock = CellClock(service.options.speed, journal.last_moment)
         self._steps = StepLog(service, "dispatcher")
 
-        self._orders: dict[str, RobotOrder] = {}
+        self._robot_orders: dict[str, RobotOrder] = {}
         self._heard_s: dict[str, float] = {}
         self._revision = 0
         self._status = self._dispatcher.status(self._clock.now().cell_s)
@@ -63,13 +63,13 @@ class _DispatchService:
         )
 
     def run(self) -> None:
-        self._call_the_roll()
+        self._wait_for_other_processes()
         gc.freeze()  # A full collection would take longer than a dispatch may.
         self._heard_s = dict.fromkeys(self._service.cell.robots, time.monotonic())
         self._begin()
 
         while self._service.is_running:
-            for delivery in self._service.receive(self._time_to_spare_s()):
+            for delivery in self._service.receive(self._time_until_due_s()):
                 self._take(delivery)
             wake_s = self._dispatcher.wake_s
             if wake_s is not None and self._clock.now().cell_s >= wake_s:
@@ -88,19 +88,19 @@ class _DispatchService:
         self._steps.publish_checkpoint(self._clock.now().cell_s, self._dispatcher.state)
         self._step(Tick())
 
-    def _call_the_roll(self) -> None:
+    def _wait_for_other_processes(self) -> None:
         """Wait, but not for ever, until the others listen. In mid-order, only for the recorder."""
         service = self._service
-        absent, patience_s = set(service.launch.processes) - {service.name}, FIRST_ROLL_CALL_S
+        absent, timeout_s = set(service.launch.processes) - {service.name}, FIRST_START_WAIT_S
         if self._clock.is_started:
-            absent, patience_s = {"recorder"}, LATER_ROLL_CALL_S
-        deadline_s = time.monotonic() + patience_s
+            absent, timeout_s = {"recorder"}, RESUME_WAIT_S
+        deadline_s = time.monotonic() + timeout_s
         while absent and service.is_running and time.monotonic() < deadline_s:
             for delivery in service.receive():
                 if isinstance(delivery.message, Health):
                     absent.discard(delivery.message.process)
 
-    def _time_to_spare_s(self) -> float:
+    def _time_until_due_s(self) -> float:
         now = self._clock.now()
         spare_s = min(self._repeat_due_s, self._status_due_s) - now.monotonic_s
         wake_s = self._dispatcher.wake_s
@@ -160,7 +160,7 @@ class _DispatchService:
         # Orders go first, as robots are waiting for them.
         for output in sorted(outputs, key=lambda output: not isinstance(output, RobotOrder)):
             if isinstance(output, RobotOrder):
-                self._orders[output.agent] = output
+                self._robot_orders[output.agent] = output
             self._service.publish(output)
 
     def _commit(self, moment: Moment, outputs: list[DispatchOutput]) -> bool:
@@ -169,7 +169,7 @@ class _DispatchService:
         except JournalWriteError as error:
             self._journal_trouble = f"{error} Nothing new is dispatched until then."
             self._service.set_health(False, self._journal_trouble)
-            self._orders.clear()
+            self._robot_orders.clear()
             return False
         self._moment_due_s = moment.monotonic_s + MOMENT_INTERVAL_S
         return True
@@ -191,8 +191,8 @@ class _DispatchService:
             self._recover()
             return
 
-        for order in self._orders.values():
-            self._service.publish(order)
+        for robot_order in self._robot_orders.values():
+            self._service.publish(robot_order)
         state = self._dispatcher.state
         if state.planning.is_waiting and state.planning.last_request:
             self._service.publish(state.planning.last_request)

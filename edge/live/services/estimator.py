@@ -33,7 +33,7 @@ def serve(service: Service) -> None:
     steps.publish_checkpoint(service.now_s(), estimation.state)
     repeat_due_s = 0.0
     while service.is_running:
-        for delivery in service.receive(_time_to_spare_s(service, estimation)):
+        for delivery in service.receive(_time_until_due_s(service, estimation)):
             for event in _events(mirror, delivery):
                 step(event)
             if steps.is_asked_for_checkpoint(delivery.message):
@@ -56,7 +56,7 @@ def _events(mirror: Mirror, delivery: Delivery) -> list[EstimationEvent]:
     return [change for change in changes if not isinstance(change, Plan)]
 
 
-def _time_to_spare_s(service: Service, estimation: Estimation) -> float:
+def _time_until_due_s(service: Service, estimation: Estimation) -> float:
     if estimation.wake_s is None:
         return MAX_WAIT_S
     return (estimation.wake_s - service.now_s()) / service.options.speed

@@ -16,7 +16,7 @@ from edge.messages import Assignment, RobotOrder, RobotReport
 logger = logging.getLogger(__name__)
 
 # A process that wakes from a freeze must not start a job that has since gone to someone else.
-ORDER_LIFETIME_S = 2.0
+ROBOT_ORDER_LIFETIME_S = 2.0
 REPORT_INTERVAL_S = 0.5
 LONGEST_RECONNECT_DELAY_S = 3.0
 
@@ -40,8 +40,8 @@ class _RobotService:
         self._robot = robot
         self._name = service.subject
 
-        self._order: RobotOrder | None = None
-        self._order_sent_s = 0.0
+        self._robot_order: RobotOrder | None = None
+        self._robot_order_sent_s = 0.0
         self._released: Job | None = None
         self._report: RobotReport | None = None
         self._report_due_s = 0.0
@@ -54,12 +54,12 @@ class _RobotService:
 
     def run(self) -> None:
         while self._service.is_running:
-            is_polling = self._is_connected and self._order is not None
+            is_polling = self._is_connected and self._robot_order is not None
             wait_s = self._robot.poll_interval_s if is_polling else MAX_WAIT_S
             for delivery in self._service.receive(wait_s):
                 if isinstance(delivery.message, RobotOrder):
-                    self._order = delivery.message
-                    self._order_sent_s = time.monotonic() - delivery.age_s
+                    self._robot_order = delivery.message
+                    self._robot_order_sent_s = time.monotonic() - delivery.age_s
             try:
                 self._tend_robot()
             except DeviceError as error:
@@ -76,10 +76,10 @@ class _RobotService:
             self._robot.connect()
             self._is_connected = True
             return  # Connecting takes time, in which the order may have changed.
-        if self._order is None:
+        if self._robot_order is None:
             return  # Until the dispatcher speaks, a job on the controller may be one of ours.
 
-        assignment = self._order.assignment
+        assignment = self._robot_order.assignment
         status = self._carry_out(assignment) if assignment else self._robot.poll(None)
         if self._link_trouble:
             logger.info("%s is connected again.", self._name)
@@ -113,7 +113,7 @@ class _RobotService:
             return self._robot.poll(None)
 
         status = self._robot.poll(job)
-        is_fresh = time.monotonic() - self._order_sent_s < ORDER_LIFETIME_S
+        is_fresh = time.monotonic() - self._robot_order_sent_s < ROBOT_ORDER_LIFETIME_S
         if status.job_phase == "not_started" and assignment.intent == "start" and is_fresh:
             self._robot.start(job)
         return status

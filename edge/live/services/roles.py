@@ -37,7 +37,7 @@ def local_processes(cell: Cell, *, simulate_workers: bool) -> list[str]:
     return names + device_processes(cell, remote=False)
 
 
-def play_role(service: Service) -> None:
+def run_role(service: Service) -> None:
     """Run the service's role until it is told to stop. Its log goes on the bus meanwhile."""
     ours = [logging.getLogger(package) for package in ("adapters", "edge", "scheduler")]
     for logger in ours:

@@ -66,7 +66,7 @@ class Service:
         """Wait for messages, at most a quarter of a second. Subscribe before the first call."""
         self.flush_log()
         if time.monotonic() >= self._next_beat_s:
-            self._beat(self._health)
+            self._send_heartbeat(self._health)
         deliveries = self.bus.receive(min(timeout_s, MAX_WAIT_S))
         for delivery in deliveries:
             if isinstance(clock := delivery.message, Clock):
@@ -80,19 +80,19 @@ class Service:
         health = Health(process=self.name, ok=ok, detail=detail)
         if health != self._health:
             self._health = health
-            self._beat(health)
+            self._send_heartbeat(health)
 
     def allow_silence(self, duration_s: float) -> None:
         """Announce a long call, so that it isn't taken for a hang. It holds until `receive`."""
         self.flush_log()
-        self._beat(self._health.model_copy(update={"next_within_s": duration_s}))
+        self._send_heartbeat(self._health.model_copy(update={"next_within_s": duration_s}))
         self._next_beat_s = 0.0
 
     def flush_log(self) -> None:
         while not self.log_handler.lines.empty():
             self.publish(self.log_handler.lines.get())
 
-    def _beat(self, health: Health) -> None:
+    def _send_heartbeat(self, health: Health) -> None:
         self.publish(health)
         self._next_beat_s = time.monotonic() + HEARTBEAT_INTERVAL_S
 

@@ -12,8 +12,8 @@ from typing import IO
 from edge.live.services.launch import Launch
 
 MAX_LOG_BYTES = 2**20
-LAST_WORDS_BYTES = 2000
-KILL_PATIENCE_S = 2.0
+LOG_TAIL_BYTES = 2000
+KILL_TIMEOUT_S = 2.0
 
 # A cell has a dozen processes on a few cores: thread pools and memory arenas would only be waste.
 _LEAN_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2"}
@@ -45,50 +45,50 @@ class Child:
         self.pid = self._process.pid
         # A large cell doesn't fit the pipe, and the supervisor must never wait for a child.
         line = launch.model_dump_json().encode()
-        self._briefing = threading.Thread(target=self._tell, args=(line,), daemon=True)
-        self._briefing.start()
+        self._launch_sender = threading.Thread(target=self._send_line, args=(line,), daemon=True)
+        self._launch_sender.start()
 
     @property
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
     def ask_to_stop(self) -> None:
-        if not self._briefing.is_alive():
-            self._tell(b"stop")
+        if not self._launch_sender.is_alive():
+            self._send_line(b"stop")
 
-    def finish(self, patience_s: float) -> None:
+    def finish(self, timeout_s: float) -> None:
         """Wait for the process to end, and kill it if it doesn't."""
         try:
-            self._process.wait(max(patience_s, 0))
+            self._process.wait(max(timeout_s, 0))
         except subprocess.TimeoutExpired:
             self._process.kill()
             # One that is stuck in a driver must not take the supervisor with it.
             with suppress(subprocess.TimeoutExpired):
-                self._process.wait(KILL_PATIENCE_S)
-        self._briefing.join(KILL_PATIENCE_S)
-        if not self._briefing.is_alive():
+                self._process.wait(KILL_TIMEOUT_S)
+        self._launch_sender.join(KILL_TIMEOUT_S)
+        if not self._launch_sender.is_alive():
             with suppress(OSError):
-                self._lifeline.close()
+                self._stdin.close()
 
     def cause_of_end(self) -> str:
         status = self._process.returncode
         if status < 0:
             return f"it was killed by a signal: {signal.strsignal(-status)}"
-        return self._last_words() if status else "it was told to stop"
+        return self._last_log_line() if status else "it was told to stop"
 
     @property
-    def _lifeline(self) -> IO[bytes]:
+    def _stdin(self) -> IO[bytes]:
         assert self._process.stdin
         return self._process.stdin
 
-    def _tell(self, line: bytes) -> None:
+    def _send_line(self, line: bytes) -> None:
         with suppress(OSError, ValueError):
-            self._lifeline.write(line + b"\n")
-            self._lifeline.flush()
+            self._stdin.write(line + b"\n")
+            self._stdin.flush()
 
-    def _last_words(self) -> str:
+    def _last_log_line(self) -> str:
         with suppress(OSError, IndexError), self.log_path.open("rb") as log:
-            log.seek(max(self._log_offset, log.seek(0, os.SEEK_END) - LAST_WORDS_BYTES))
+            log.seek(max(self._log_offset, log.seek(0, os.SEEK_END) - LOG_TAIL_BYTES))
             return log.read().decode(errors="replace").strip().splitlines()[-1].rstrip(".")
         return f"exit status {self._process.returncode}"
 

@@ -10,7 +10,7 @@ from edge.cell import Cell
 from edge.live.bus import BusAddress
 from edge.live.bus.keys import HUB_NAME, public_key_path, secret_key_path
 from edge.live.services.launch import Launch, RunOptions
-from edge.live.services.roles import device_processes, play_role
+from edge.live.services.roles import device_processes, run_role
 from edge.live.services.service import Service
 from edge.live.state_dir import default_state_dir, hold
 
@@ -30,7 +30,7 @@ def join_cell(cell: Cell, device: str, hub_host: str | None, state_dir: Path | N
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: service.stop())
         logger.warning("%s has joined the cell at %s.", device, address.publish)
-        play_role(service)
+        run_role(service)
 
 
 def _process_name(cell: Cell, device: str) -> str:

@@ -31,7 +31,7 @@ logger = logging.getLogger(__name__)
 TEND_INTERVAL_S = 0.1
 WATCHDOG_INTERVAL_S = 1.0
 # Time for the pages and the plant to learn that the work is finished.
-FAREWELL_S = 1.0
+STOP_DELAY_S = 1.0
 
 
 class RunSummary(WorkSummary):
@@ -133,7 +133,7 @@ def _watch(bus: Bus, supervisor: Supervisor, terminal: Terminal, stop: threading
             watchdog_due_s = time.monotonic() + WATCHDOG_INTERVAL_S
             systemd.notify("WATCHDOG=1")
         if mirror.status and _is_over(mirror.status):
-            leave_s = min(leave_s, time.monotonic() + FAREWELL_S)
+            leave_s = min(leave_s, time.monotonic() + STOP_DELAY_S)
 
 
 def _is_over(status: Status) -> bool:

@@ -21,13 +21,13 @@ logger = logging.getLogger(__name__)
 FIRST_HEARTBEAT_S = 30.0
 LONGEST_RESTART_DELAY_S = 30.0
 STABLE_AFTER_S = 5.0
-STOP_PATIENCE_S = 3.0
-OWN_FREEZE_S = 2.0
+STOP_TIMEOUT_S = 3.0
+LONGEST_TEND_GAP_S = 2.0
 
 
 @dataclass
-class _Post:
-    """A process's place in the cell, whoever fills it just now."""
+class _Process:
+    """One of the cell's processes, through all its restarts."""
 
     name: str
     is_remote: bool = False
@@ -47,16 +47,20 @@ class Supervisor:
         self._launch = launch
         self._bus = bus
         self._tended_s = self._announced_s = time.monotonic()
-        self._posts = {name: _Post(name) for name in launch.processes}
+        self._processes = {name: _Process(name) for name in launch.processes}
         for name in device_processes(launch.cell, remote=True):
-            self._posts[name] = _Post(name, is_remote=True, due_s=self._tended_s + MAX_SILENCE_S)
+            self._processes[name] = _Process(
+                name, is_remote=True, due_s=self._tended_s + MAX_SILENCE_S
+            )
         bus.subscribe(Health)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        children = {name: post.child for name, post in self._posts.items() if post.child}
+        children = {
+            name: process.child for name, process in self._processes.items() if process.child
+        }
         recorder = children.pop("recorder", None)
         _stop(list(children.values()))
         _stop([recorder] if recorder else [])
@@ -65,48 +69,48 @@ class Supervisor:
         health = delivery.message
         if not isinstance(health, Health) or delivery.header.sender != health.process:
             return
-        post = self._posts.get(health.process)
+        process = self._processes.get(health.process)
         sent_s = time.monotonic() - delivery.age_s
-        if post and (post.is_remote or (post.child and sent_s > post.started_s)):
-            post.due_s = time.monotonic() + health.next_within_s
-            post.trouble = ""
+        if process and (process.is_remote or (process.child and sent_s > process.started_s)):
+            process.due_s = time.monotonic() + health.next_within_s
+            process.trouble = ""
 
     def tend(self) -> None:
         now_s = time.monotonic()
         # If this process was frozen, the silence was its own.
-        unwatched_s = now_s - self._tended_s if now_s - self._tended_s > OWN_FREEZE_S else 0.0
+        unwatched_s = now_s - self._tended_s if now_s - self._tended_s > LONGEST_TEND_GAP_S else 0.0
         self._tended_s = now_s
-        for post in self._posts.values():
-            post.due_s += unwatched_s
-            self._tend_post(post, now_s)
+        for process in self._processes.values():
+            process.due_s += unwatched_s
+            self._tend_process(process, now_s)
 
         if now_s - self._announced_s >= HEARTBEAT_INTERVAL_S:
             self._announced_s = now_s
-            for post in self._posts.values():
-                self._announce_trouble(post)
+            for process in self._processes.values():
+                self._announce_trouble(process)
 
-    def _tend_post(self, post: _Post, now_s: float) -> None:
-        if post.child and not post.child.is_alive:
-            post.child.finish(0)
-            self._mourn(post, f"stopped ({post.child.cause_of_end()})", now_s)
-        elif now_s < post.due_s:
+    def _tend_process(self, process: _Process, now_s: float) -> None:
+        if process.child and not process.child.is_alive:
+            process.child.finish(0)
+            self._schedule_restart(process, f"stopped ({post.child.cause_of_end()})", now_s)
+        elif now_s < process.due_s:
             return
-        elif post.is_remote:
-            post.trouble = "It isn't connected. Start it on its PC with: cellpace join"
-        elif post.child:
-            post.child.finish(0)
-            self._mourn(post, "hung", now_s)
+        elif process.is_remote:
+            process.trouble = "It isn't connected. Start it on its PC with: cellpace join"
+        elif process.child:
+            process.child.finish(0)
+            self._schedule_restart(process, "hung", now_s)
         else:
-            self._start(post, now_s)
+            self._start(process, now_s)
 
-    def _start(self, post: _Post, now_s: float) -> None:
-        post.started_s, post.due_s = now_s, now_s + FIRST_HEARTBEAT_S
+    def _start(self, process: _Process, now_s: float) -> None:
+        process.started_s, process.due_s = now_s, now_s + FIRST_HEARTBEAT_S
         try:
-            post.child = Child(post.name, self._launch)
+            process.child = Child(process.name, self._launch)
         except OSError as error:
-            self._mourn(post, f"couldn't be started ({error.strerror})", now_s)
+            self._schedule_restart(process, f"couldn't be started ({error.strerror})", now_s)
         options = self._launch.options
-        pids = {name: other.child.pid for name, other in self._posts.items() if other.child}
+        pids = {name: other.child.pid for name, other in self._processes.items() if other.child}
         write_directory(
             options.state_dir,
             ProcessDirectory(
@@ -114,25 +118,25 @@ class Supervisor:
             ),
         )
 
-    def _mourn(self, post: _Post, fate: str, now_s: float) -> None:
-        if now_s - post.started_s >= STABLE_AFTER_S:
-            post.backoff.reset()
-            post.last_logged = ""
-        post.child, post.due_s = None, now_s + post.backoff.next_delay_s()
-        post.trouble = f"The process {post.name} {fate}, and is being restarted."
-        self._announce_trouble(post)
-        if post.trouble != post.last_logged:
-            post.last_logged = post.trouble
-            logger.warning(post.trouble)
+    def _schedule_restart(self, process: _Process, cause: str, now_s: float) -> None:
+        if now_s - process.started_s >= STABLE_AFTER_S:
+            process.backoff.reset()
+            process.last_logged = ""
+        process.child, process.due_s = None, now_s + process.backoff.next_delay_s()
+        process.trouble = f"The process {post.name} {fate}, and is being restarted."
+        self._announce_trouble(process)
+        if process.trouble != process.last_logged:
+            process.last_logged = process.trouble
+            logger.warning(process.trouble)
 
-    def _announce_trouble(self, post: _Post) -> None:
-        if post.trouble:
-            self._bus.publish(Health(process=post.name, ok=False, detail=post.trouble))
+    def _announce_trouble(self, process: _Process) -> None:
+        if process.trouble:
+            self._bus.publish(Health(process=process.name, ok=False, detail=process.trouble))
 
 
 def _stop(children: list[Child]) -> None:
     for child in children:
         child.ask_to_stop()
-    deadline_s = time.monotonic() + STOP_PATIENCE_S
+    deadline_s = time.monotonic() + STOP_TIMEOUT_S
     for child in children:
         child.finish(deadline_s - time.monotonic())

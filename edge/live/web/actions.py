@@ -112,7 +112,7 @@ async def _require_live(follower: Follower) -> None:
 async def _carry_out(follower: Follower, action: Action) -> Json:
     if follower.phase == "finished":
         raise HTTPException(HTTPStatus.CONFLICT, "The work is finished.")
-    receipt = await follower.courier.deliver(action)
+    receipt = await follower.action_sender.deliver(action)
     if receipt is None:
         raise _unavailable("The dispatcher did not confirm this. It is safe to send it again.")
     if receipt.action != action:

@@ -5,7 +5,7 @@ import contextlib
 
 from edge.live.bus import Delivery, Mirror
 from edge.live.services.service import Service
-from edge.live.web.courier import Courier
+from edge.live.web.action_sender import ActionSender
 from edge.live.web.history import History
 from edge.live.web.metrics import Timings
 from edge.live.web.vitals import CapabilityTrend, Processes, Readings
@@ -23,7 +23,7 @@ class Follower:
         self.speed = service.options.speed
         # The mirror keeps only open attempts: `history` has the rest, in far less memory.
         self.mirror = Mirror(service.bus, service.name)
-        self.courier = Courier(service.bus)
+        self.action_sender = ActionSender(service.bus)
         self.processes = Processes(service.cell, service.launch.processes)
         self.readings = Readings(service.cell)
         self.trends = {name: CapabilityTrend() for name in service.cell.humans}
@@ -57,9 +57,9 @@ class Follower:
             is_last_round = not self._service.is_running
             for delivery in self._service.receive(0):
                 self._take(delivery)
-            self.courier.resend()
+            self.action_sender.resend()
             self.is_closing = is_last_round
-        self.courier.close()
+        self.action_sender.close()
         self._next_status.set()
 
     async def next_status(self, timeout_s: float) -> None:
@@ -79,7 +79,7 @@ class Follower:
         for change in self.mirror.apply(delivery):
             if isinstance(change, Attempt):
                 self.history.note(change)
-        self.courier.apply(delivery)
+        self.action_sender.apply(delivery)
         match message := delivery.message:
             case Status():
                 self._note_status(message)

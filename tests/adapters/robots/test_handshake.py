@@ -148,7 +148,7 @@ def test_a_frozen_heartbeat_is_never_ready_and_ends_the_wait_for_a_job(world):
 
 
 def test_no_job_runs_twice_or_is_misreported_whatever_the_network_and_controller_do(world):
-    controller, luck = world.controller, random.Random(1)
+    controller, rng = world.controller, random.Random(1)
     robot, job, number = world.robot(), None, 0
     verdicts, finished, never = {}, set(), set()
 
@@ -160,7 +160,7 @@ def test_no_job_runs_twice_or_is_misreported_whatever_the_network_and_controller
 
     def deliver_any():
         if world.in_flight:
-            controller.command = command = luck.choice(world.in_flight[-8:])
+            controller.command = command = rng.choice(world.in_flight[-8:])
             # Anything may come late or twice, but a token is proposed once, and TCP keeps it so.
             if command.seq == 0:
                 world.in_flight.remove(command)
@@ -168,16 +168,16 @@ def test_no_job_runs_twice_or_is_misreported_whatever_the_network_and_controller
     mishaps = [controller.reboot, controller.restart_program, controller.pause]
     usual = [finish, deliver_any, controller.resume]
     for _ in range(4000):
-        luck.choice(mishaps if luck.random() < 0.04 else usual)()
+        rng.choice(mishaps if rng.random() < 0.04 else usual)()
         world.advance(SCAN_S)
-        world.delivers = luck.random() < 0.5
-        robot = world.robot() if luck.random() < 0.05 else robot
+        world.delivers = rng.random() < 0.5
+        robot = world.robot() if rng.random() < 0.05 else robot
         status = robot.poll(job)
         if job is None:
             if status.ticket:
                 number += 1
                 job = Job(number, "fit lid", str(number), 1.0, status.ticket)
-        elif status.job_phase in ("succeeded", "failed", "unknown") or luck.random() < 0.05:
+        elif status.job_phase in ("succeeded", "failed", "unknown") or rng.random() < 0.05:
             try:
                 robot.release(job)
             except DeviceError:

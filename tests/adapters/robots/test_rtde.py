@@ -60,17 +60,17 @@ def converse(monkeypatch):
     return converse
 
 
-def damage(data, luck):
-    place = luck.randrange(len(data))
-    junk = luck.randbytes(luck.choice([1, 2, 40]))
-    return luck.choice(
+def damage(data, rng):
+    place = rng.randrange(len(data))
+    junk = rng.randbytes(rng.choice([1, 2, 40]))
+    return rng.choice(
         [
             data[:place] + junk + data[place + len(junk) :],
             data[:place] + junk + data[place:],
             data[:place] + data[place + 1 :],
             data[:place],
-            Packet(luck.choice("VIOSUM"), junk[: luck.randrange(3)]).encode() + data,
-            Packet(chr(data[2]), luck.randbytes(luck.randrange(12))).encode(),
+            Packet(rng.choice("VIOSUM"), junk[: rng.randrange(3)]).encode() + data,
+            Packet(chr(data[2]), rng.randbytes(rng.randrange(12))).encode(),
         ]
     )
 
@@ -101,10 +101,10 @@ def test_refusals_are_explained(converse, place, reply, complaint):
 def test_damaged_replies_give_a_sample_or_a_device_error(converse):
     complaints = set()
     for seed in range(10_000):
-        luck = random.Random(seed)
+        rng = random.Random(seed)
         replies = list(REPLIES)
-        place = luck.randrange(len(replies))
-        replies[place] = damage(replies[place], luck)
+        place = rng.randrange(len(replies))
+        replies[place] = damage(replies[place], rng)
         try:
             assert len(converse(ScriptedLink(replies))) == 2
         except DeviceError as error:
@@ -121,10 +121,10 @@ def test_packets_survive_any_split(packets, size):
 
 
 def test_noise_never_piles_up():
-    luck, parser = random.Random(0), PacketParser()
+    rng, parser = random.Random(0), PacketParser()
     for _ in range(2000):
         try:
-            parser.feed(luck.randbytes(luck.randrange(5000)))
+            parser.feed(rng.randbytes(rng.randrange(5000)))
         except DeviceError:
             parser = PacketParser()
         assert len(parser.pending) < 65536

@@ -99,10 +99,10 @@ def test_a_file_cut_anywhere_is_read_up_to_the_cut(tmp_path):
 def test_damage_is_noticed_and_never_yields_a_message_that_was_not_written(tmp_path):
     data_bytes = write(tmp_path / "whole.mcap")[-1]
     whole, path = (tmp_path / "whole.mcap").read_bytes(), tmp_path / "damaged.mcap"
-    luck, opened = random.Random(0), 0
-    for place in luck.sample(range(len(whole)), 300):
+    rng, opened = random.Random(0), 0
+    for place in rng.sample(range(len(whole)), 300):
         damaged = bytearray(whole)
-        damaged[place] ^= luck.randrange(1, 256)
+        damaged[place] ^= rng.randrange(1, 256)
         path.write_bytes(damaged)
         try:
             recording = open_recording(path)

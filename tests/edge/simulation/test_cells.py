@@ -140,44 +140,44 @@ def test_an_order_far_past_the_horizon_keeps_everyone_busy():
     assert run(cell).makespan_s == 60 * 20 + 10
 
 
-def random_cell(luck):
+def random_cell(rng):
     ways = ("ann", "bob", "arm", "gantry", "ann_arm", "ann_bob")
     rows = [
         row(
             f"s{number}",
             task=f"t{luck.randrange(3)}",
-            after=tuple(f"s{earlier}" for earlier in range(number) if luck.random() < 0.15),
-            uses=tuple(tool for tool in ("jig", "zone") if luck.random() < 0.25),
-            **{way: luck.randint(0, 20) for way in luck.sample(ways, luck.randint(1, 3))},
+            after=tuple(f"s{earlier}" for earlier in range(number) if rng.random() < 0.15),
+            uses=tuple(tool for tool in ("jig", "zone") if rng.random() < 0.25),
+            **{way: rng.randint(0, 20) for way in rng.sample(ways, rng.randint(1, 3))},
         )
-        for number in range(luck.randint(1, 7))
+        for number in range(rng.randint(1, 7))
     ]
     agents = {
-        "ann": Human(max_work_ratio=luck.choice([1, 0.5]), away=[(30, luck.randint(31, 70))]),
-        "bob": Human(max_work_ratio=luck.choice([1, 0.8])),
-        "arm": Robot(adapter="simulated", settings={"failure_rate": luck.choice([0, 0.2])}),
+        "ann": Human(max_work_ratio=rng.choice([1, 0.5]), away=[(30, rng.randint(31, 70))]),
+        "bob": Human(max_work_ratio=rng.choice([1, 0.8])),
+        "arm": Robot(adapter="simulated", settings={"failure_rate": rng.choice([0, 0.2])}),
         "gantry": Robot(adapter="simulated", away=[(10, 20)]),
     }
     return make_cell(
         rows,
         agents,
-        planning={"work_limit": 1, "horizon_subtasks": luck.choice([4, 100])},
-        quantity=luck.randint(1, 4),
-        max_in_progress=luck.choice([None, 1, 2]),
+        planning={"work_limit": 1, "horizon_subtasks": rng.choice([4, 100])},
+        quantity=rng.randint(1, 4),
+        max_in_progress=rng.choice([None, 1, 2]),
     )
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_random_cells_are_carried_out_whatever_happens(seed):
-    luck = random.Random(seed)
-    cell = random_cell(luck)
-    out = DropOut(luck.choice(list(cell.agents)), luck.uniform(0, 40), luck.uniform(41, 90))
+    rng = random.Random(seed)
+    cell = random_cell(rng)
+    out = DropOut(rng.choice(list(cell.agents)), rng.uniform(0, 40), rng.uniform(41, 90))
     outcome = run(
         cell,
-        luck.choice(["adaptive", "adaptive", "static"]),
-        traces={"ann": Trace((0, 20, 60), (1, luck.uniform(0.1, 1), luck.uniform(0.5, 2)))},
-        sensor=luck.choice(["good", "inverted", "none"]),
-        duration_noise=luck.choice([0, 0.2]),
+        rng.choice(["adaptive", "adaptive", "static"]),
+        traces={"ann": Trace((0, 20, 60), (1, rng.uniform(0.1, 1), rng.uniform(0.5, 2)))},
+        sensor=rng.choice(["good", "inverted", "none"]),
+        duration_noise=rng.choice([0, 0.2]),
         drop_outs=[out],
         seed=seed,
     )

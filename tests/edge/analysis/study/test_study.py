@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from adapters import InputError
 from adapters.tables import Trace
 from edge.analysis.study.cases import folder_cases, generated_cases
-from edge.analysis.study.foresight import foresee
+from edge.analysis.study.foresight import plan_with_foresight
 from edge.analysis.study.generated import SHAPES, generate_trace
 from edge.analysis.study.results import mean_with_interval
 from edge.analysis.study.trials import METHODS
@@ -103,7 +103,7 @@ def test_foresight_avoids_a_drop_that_no_policy_could_see_coming():
     cell = make_cell([row("fit", ann=10, arm=20)])
     conditions = Conditions({"ann": Trace((0, 1), (1, 0.25))})
     blind = simulate(cell, conditions)
-    (work,) = foresee(cell, conditions, [blind.schedule], rounds=3)
+    (work,) = plan_with_foresight(cell, conditions, [blind.schedule], rounds=3)
     assert (blind.makespan_s, work.end_s) == (37, 20)
 
 
@@ -112,7 +112,7 @@ def test_the_schedule_of_foresight_could_really_be_carried_out():
     trace = generate_trace("dip", 450, seed=0)
     conditions = Conditions({"human": trace})
     static = simulate(cell, conditions, "static")
-    schedule = foresee(cell, conditions, [static.schedule], rounds=3)
+    schedule = plan_with_foresight(cell, conditions, [static.schedule], rounds=3)
     assert_carried_out(cell, summarise(schedule, cell.agents, {}))
     assert max(work.end_s for work in schedule) < static.makespan_s
     for work in (work for work in schedule if work.agents == ("human",)):

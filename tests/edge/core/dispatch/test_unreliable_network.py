@@ -11,7 +11,7 @@ import pytest
 from edge.cell.sections.planning import PlanningSettings
 from edge.core.dispatch import Dispatcher, DispatchState
 from edge.core.planning import Planner
-from edge.live.services.robot import ORDER_LIFETIME_S
+from edge.live.services.robot import ROBOT_ORDER_LIFETIME_S
 from edge.messages import Action, PlanProposal, PlanRequest, RobotOrder, RobotReport, Tick
 from tests.edge.core.dispatch.bench import make_cell, row
 
@@ -56,7 +56,7 @@ class ModelRobot:
         if job and job.intent == "release" and job.ticket == self.ticket:
             self.ticket = str(next(SERIAL))
         elif job and job.intent != "release":
-            is_fresh = self.world.now_s - self.order_sent_s < ORDER_LIFETIME_S
+            is_fresh = self.world.now_s - self.order_sent_s < ROBOT_ORDER_LIFETIME_S
             if job.ticket == self.ticket and job.intent == "start" and is_fresh:
                 self.world.check_start(self.name, job.subtask)
                 self.ticket, self.job, self.outcome = str(next(SERIAL)), job, None
@@ -73,8 +73,8 @@ class ModelRobot:
 
 
 class UnreliableCell:
-    def __init__(self, luck):
-        self.luck = luck
+    def __init__(self, rng):
+        self.rng = rng
         self.now_s = 0.0
         self.restarts = 0
         self.delivered = {}
@@ -117,20 +117,20 @@ class UnreliableCell:
         )
 
     def any_robot(self):
-        return self.luck.choice(list(self.robots.values()))
+        return self.rng.choice(list(self.robots.values()))
 
     def meddle(self):
         """One message in flight arrives out of turn, arrives and stays in flight, or vanishes."""
         if self.in_flight:
-            place = self.luck.randrange(len(self.in_flight))
-            fate = self.luck.choice(["arrive", "duplicate", "vanish"])
+            place = self.rng.randrange(len(self.in_flight))
+            fate = self.rng.choice(["arrive", "duplicate", "vanish"])
             letter = self.in_flight[place] if fate == "duplicate" else self.in_flight.pop(place)
             if fate != "vanish":
                 self.arrive(*letter)
 
     def echo_the_past(self):
         """Copies of the latest messages arrive again, newest first."""
-        for letter in list(self.delivered.values())[: -self.luck.randrange(2, 14) : -1]:
+        for letter in list(self.delivered.values())[: -self.rng.randrange(2, 14) : -1]:
             self.arrive(*letter)
 
     def work_smoothly_for_a_moment(self):
@@ -151,7 +151,7 @@ class UnreliableCell:
         self.post(state.planning.last_request if state.planning.is_waiting else None)
 
     def let_time_pass(self, duration_s=None):
-        end_s = self.now_s + (duration_s or self.luck.choice([1.0, 8.0, 70.0]))
+        end_s = self.now_s + (duration_s or self.rng.choice([1.0, 8.0, 70.0]))
         while (wake_s := self.dispatcher.wake_s) is not None and wake_s <= end_s:
             self.now_s = wake_s
             self.dispatch(Tick())
@@ -159,13 +159,13 @@ class UnreliableCell:
 
     def end_job(self):
         robot = self.any_robot()
-        robot.end(self.luck.choice(["succeeded", "succeeded", "succeeded", "failed"]))
+        robot.end(self.rng.choice(["succeeded", "succeeded", "succeeded", "failed"]))
         if report := robot.poll():
-            self.luck.choice([self.post, self.dispatch])(report)
+            self.rng.choice([self.post, self.dispatch])(report)
 
     def reboot_controller(self):
         robot = self.any_robot()
-        if self.luck.random() < 0.5:
+        if self.rng.random() < 0.5:
             robot.end("succeeded")
         robot.reboot()
 
@@ -236,9 +236,9 @@ ODDS = {
 
 @pytest.mark.parametrize("seed", range(40))
 def test_no_job_runs_twice_too_early_or_never(seed):
-    luck = random.Random(seed)
-    world = UnreliableCell(luck)
-    for step in luck.choices(list(ODDS), list(ODDS.values()), k=120):
+    rng = random.Random(seed)
+    world = UnreliableCell(rng)
+    for step in rng.choices(list(ODDS), list(ODDS.values()), k=120):
         step(world)
         assert world.dispatcher.state.ledger.complete <= world.built, "done, but never built"
 

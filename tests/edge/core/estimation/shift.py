@@ -21,12 +21,12 @@ def indices(sensor="camera", confidence=1.0, baseline="calibrated", **values):
 
 def sensor(shows, noise=0.05, name="camera", seed=0, confidence=1.0):
     """Make a sensor whose four indices are `shows(capability)`, with noise."""
-    luck = random.Random(f"{name}/{seed}")
+    rng = random.Random(f"{name}/{seed}")
 
     def read(capability):
         level = shows(capability)
         names = ("speed", "stability", "accuracy", "smoothness")
-        return indices(name, confidence, **{n: max(0, luck.gauss(level, noise)) for n in names})
+        return indices(name, confidence, **{n: max(0, rng.gauss(level, noise)) for n in names})
 
     return read
 

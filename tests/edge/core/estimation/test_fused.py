@@ -107,8 +107,8 @@ def test_a_reading_counts_by_its_confidence():
 
 
 def test_scattered_durations_are_averaged_and_widen_the_uncertainty():
-    luck = random.Random(1)
-    scattered = Shift().work(60, factor=lambda: luck.lognormvariate(0, 0.15))
+    rng = random.Random(1)
+    scattered = Shift().work(60, factor=lambda: rng.lognormvariate(0, 0.15))
     assert fmean(abs(value - 1) for value in scattered.values(500)) < 0.1
     assert scattered.estimate.uncertainty > 1.5 * Shift().work(60).estimate.uncertainty
 

@@ -72,18 +72,18 @@ def test_a_backlog_is_seen_to_be_old_whatever_the_senders_clock_says(offset_s):
 
 
 def test_mangled_frames_give_a_message_or_one_kind_of_error():
-    luck = random.Random(1)
+    rng = random.Random(1)
     original = wire.encode(header(), RobotReport(agent="arm", state="ready", ticket="1"))
     rubbish = [b"", b"[" * 100_000, b"NaN", b"1e999", b"\xff\xfe", b"null", b'"\\ud800"', b"/"]
     refused = 0
     for _ in range(5000):
         frames = list(original)
-        place = luck.randrange(3)
-        start = luck.randrange(len(frames[place]))
-        patch = luck.choice([*rubbish, luck.randbytes(luck.randrange(6))])
-        frames[place] = frames[place][:start] + patch + frames[place][start + luck.randrange(9) :]
+        place = rng.randrange(3)
+        start = rng.randrange(len(frames[place]))
+        patch = rng.choice([*rubbish, rng.randbytes(rng.randrange(6))])
+        frames[place] = frames[place][:start] + patch + frames[place][start + rng.randrange(9) :]
         try:
-            assert isinstance(wire.decode(frames[: luck.choice([2, 3, 3, 3])])[1], RobotReport)
+            assert isinstance(wire.decode(frames[: rng.choice([2, 3, 3, 3])])[1], RobotReport)
         except wire.MalformedMessageError:
             refused += 1
     assert 2500 < refused < 5000

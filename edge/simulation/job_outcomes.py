@@ -1,11 +1,11 @@
 """How long each job really takes, and whether it fails."""
 
-from adapters.robots.simulated import Outcome, SimulatedSettings, draw_outcome
+from adapters.robots.simulated import JobOutcome, SimulatedSettings, draw_outcome
 from edge.cell import Cell
 from edge.simulation.conditions import Conditions
 
 
-class Luck:
+class JobOutcomes:
     """Draws that depend on the seed, the agent and the subtask, but not on the order of work."""
 
     def __init__(self, cell: Cell, conditions: Conditions) -> None:
@@ -14,7 +14,7 @@ class Luck:
             name: _settings(cell, name, conditions.duration_noise) for name in cell.agents
         }
 
-    def draw(self, agent: str, subtask: str, earlier_failures: int = 0) -> Outcome:
+    def draw(self, agent: str, subtask: str, earlier_failures: int = 0) -> JobOutcome:
         return draw_outcome(self._settings[agent], self._seed, agent, subtask, earlier_failures)
 
 
