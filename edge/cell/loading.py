@@ -71,7 +71,7 @@ def _check_version(validator: Validator) -> None:
     if type(version) is int and version > FILE_VERSION:
         message = f"This Cellpace reads version {FILE_VERSION}, not {version}. Upgrade it."
         raise MistakesError(validator.document.mistake(("version",), message))
-    if type(version) is not int or version != FILE_VERSION:
+    if type(version) is not int or version < 1:
         validator.report(("version",), f"Begin the file with: version = {FILE_VERSION}")
 
 

@@ -11,12 +11,13 @@ from adapters import InputError
 from adapters.tables import did_you_mean
 from edge.cell import Cell
 from edge.live import journal
-from edge.live.journal.store import PREVIOUS_FILE_NAME
+from edge.live.journal.migration import copies_in
+from edge.live.journal.store import retired_journals
 from edge.live.plant import backlog
 from edge.live.state_dir import default_state_dir, hold, read_directory
 from edge.privacy.backlog import erase_backlog
 from edge.privacy.baselines import erase_baselines
-from edge.privacy.journals import erase_worker
+from edge.privacy.journals import delete_copy, erase_worker
 from edge.privacy.recordings import redact
 from edge.recording.container import CutError
 from edge.recording.folder import FOLDER_NAME, delete_partials, expire
@@ -76,8 +77,8 @@ def erase_expired(cell: Cell, state_dirs: list[Path]) -> Erasure:
                     continue  # Its own recorder sees to it.
                 raise
             folder = state_dir / FOLDER_NAME
-            previous = [state_dir / PREVIOUS_FILE_NAME]
-            erasure.deleted += expire(folder, cell.recording, time.time(), companions=previous)
+            retired = retired_journals(state_dir)
+            erasure.deleted += expire(folder, cell.recording, time.time(), companions=retired)
     return erasure
 
 
@@ -86,8 +87,12 @@ def _erase_in(state_dir: Path, cell: Cell, worker: str, erasure: Erasure) -> Non
         erasure.deleted += erase_baselines(state_dir, worker)
     for path in sorted(state_dir.glob(f"*{journal.FILE_NAME}")):
         with _noting_failure(path, erasure):
-            if erase_worker(path, worker, cell) or worker in cell.humans:
+            if erase_worker(path, worker, cell):
                 erasure.rewritten.append(path)
+    for path in copies_in(state_dir):
+        with _noting_failure(path, erasure):
+            if delete_copy(path, worker, cell):
+                erasure.deleted.append(path)
     for path in state_dir.glob(backlog.FILE_NAME):
         with _noting_failure(path, erasure):
             if erase_backlog(state_dir, worker):

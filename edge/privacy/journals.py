@@ -2,11 +2,11 @@
 
 import os
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from edge.cell import Cell
-from edge.live.journal.store import FORMAT_VERSION, Moment
+from edge.live.journal import Moment, migration
 from edge.messages import Action, Attempt, Controls, Receipt
 
 ERASED = "Erased."
@@ -18,8 +18,11 @@ def could_be_by(action: Action, worker: str) -> bool:
     return action.agent == worker or (action.agent is None and action.kind in _WORKERS_KINDS)
 
 
-def erase_worker(path: Path, worker: str, cell: Cell) -> int:
-    """Erase from a journal that no run has open, and count the attempts that were the worker's.
+def erase_worker(path: Path, worker: str, cell: Cell) -> bool:
+    """Erase from a journal that no run has open, and tell whether the worker is known at all.
+
+    An earlier format is migrated in the same transaction. No copy is kept, as it would hold the
+    worker. For a name that neither the journal nor the cell knows, nothing changes.
 
     Raises
     ------
@@ -28,24 +31,50 @@ def erase_worker(path: Path, worker: str, cell: Cell) -> int:
     """
     written = path.stat()
     with closing(sqlite3.connect(path)) as db:
-        if db.execute("PRAGMA user_version").fetchone()[0] > FORMAT_VERSION:
+        if migration.format_of(db) > migration.latest_format():
             raise sqlite3.NotSupportedError("a later release of Cellpace wrote it")
         with db:
-            count = _erase(db, worker, cell)
+            db.execute("BEGIN IMMEDIATE")
+            migration.migrate(db)
+            if is_known := worker in cell.humans or _mentions(db, worker):
+                _erase(db, worker, cell)
+            else:
+                db.rollback()
         # Old values linger in free pages and in the write-ahead log until these have run.
         db.execute("VACUUM")
         db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
     # A journal that was set aside expires by this date.
     os.utime(path, ns=(written.st_atime_ns, written.st_mtime_ns))
-    return count
+    return is_known
 
 
-def _erase(db: sqlite3.Connection, worker: str, cell: Cell) -> int:
+def delete_copy(path: Path, worker: str, cell: Cell) -> bool:
+    """Delete a copy from before an upgrade, unless it surely holds nothing of the worker.
+
+    To erase from it would migrate it, and then it would show nothing that the journal doesn't.
+    """
+    with suppress(sqlite3.Error, ValueError, LookupError):
+        if worker not in cell.humans and not erase_worker(path, worker, cell):
+            return False
+    path.unlink()
+    return True
+
+
+def _attempts_in(db: sqlite3.Connection) -> list[Attempt]:
+    return [Attempt.model_validate_json(t) for (t,) in db.execute("SELECT attempt FROM attempts")]
+
+
+def _mentions(db: sqlite3.Connection, worker: str) -> bool:
+    return any(worker in attempt.agents for attempt in _attempts_in(db)) or any(
+        Receipt.model_validate_json(text).action.agent == worker
+        for (text,) in db.execute("SELECT receipt FROM actions").fetchall()
+    )
+
+
+def _erase(db: sqlite3.Connection, worker: str, cell: Cell) -> None:
     facts = dict(db.execute("SELECT name, value FROM facts"))
     now_s = Moment.model_validate_json(facts["moment"]).cell_s if "moment" in facts else 0.0
-    attempts = [
-        Attempt.model_validate_json(t) for (t,) in db.execute("SELECT attempt FROM attempts")
-    ]
+    attempts = _attempts_in(db)
     theirs = [attempt for attempt in attempts if worker in attempt.agents]
     for attempt in theirs:
         blank = _restarted(attempt, now_s, cell) if attempt.is_open else _blanked(attempt, worker)
@@ -67,7 +96,6 @@ def _erase(db: sqlite3.Connection, worker: str, cell: Cell) -> int:
     if theirs or worker in cell.humans:
         db.execute("DELETE FROM facts WHERE name = 'plan'")
         db.execute("UPDATE replans SET reason = ?", (ERASED,))
-    return len(theirs)
 
 
 def _blanked(attempt: Attempt, worker: str) -> Attempt:
@@ -90,13 +118,11 @@ def _blanked(attempt: Attempt, worker: str) -> Attempt:
 def _restarted(attempt: Attempt, now_s: float, cell: Cell) -> Attempt:
     """Leave unfinished work with its agents, as if it had begun just now at the table's pace."""
     subtask = cell.subtasks.get(attempt.subtask)
-    times_s = (
-        [o.duration_s for o in subtask.options if o.agents == attempt.agents] if subtask else []
-    )
+    table_s = subtask.table_s(attempt.agents) if subtask else None
     times = {
         "start_s": now_s,
         "end_s": None if attempt.end_s is None else now_s,
-        "expected_s": min(times_s, default=1.0),
+        "expected_s": 1.0 if table_s is None else table_s,
     }
     return attempt.model_copy(update=times | {"undisturbed": False})
 

@@ -11,7 +11,7 @@ from mcap.writer import Writer
 
 from edge.messages import TOPICS, Message
 from edge.recording.folder import PARTIAL_SUFFIX
-from edge.recording.manifest import METADATA_NAME, Manifest
+from edge.recording.manifest import FORMAT_VERSION, METADATA_NAME, Manifest
 from edge.recording.schemas import flat_schema
 
 OWNER_AND_GROUP = 0o640
@@ -78,6 +78,8 @@ def rewrite(path: Path, manifest: Manifest, messages: Iterable[tuple[Message, in
     """Replace a file, all at once, by one with these messages and their log times."""
     partial = path.with_name(path.name + PARTIAL_SUFFIX)
     partial.unlink(missing_ok=True)
+    # Whatever format they were read from, the messages are written in this release's.
+    manifest = manifest.model_copy(update={"format_version": FORMAT_VERSION})
     writer = RecordingWriter(partial, manifest)
     try:
         for message, log_time_ns in messages:

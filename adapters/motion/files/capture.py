@@ -97,7 +97,7 @@ def _read_header(path: Path, text: str) -> _Header:
         header = _Header.model_validate_json(text)
     except ValidationError:
         raise refusal(path, "The header is damaged.", 1) from None
-    if header.version != VERSION:
-        message = f"This Cellpace reads version {VERSION}, not {header.version}. Upgrade it."
+    if not 1 <= header.version <= VERSION:
+        message = f"This Cellpace reads up to version {VERSION}, not {header.version}. Upgrade it."
         raise refusal(path, message, 1)
     return header

@@ -15,16 +15,17 @@ from pydantic import BaseModel, ValidationError
 
 from adapters import InputError
 from edge.core.dispatch.ledger import REMEMBERED_RECEIPTS, Ledger
+from edge.live.journal import migration
 from edge.messages import Attempt, Controls, Message, Plan, Receipt, Replan
 from edge.messages.status import RECENT_REPLANS
 
 FILE_NAME = "journal.sqlite"
 PREVIOUS_FILE_NAME = f"previous-{FILE_NAME}"
-FORMAT_VERSION = 1
 # A run touches only the newest pages, so a larger cache would only grow with the journal.
 CACHE_KIB = 256
 
-_SCHEMA = """
+# Later formats are made from this one, by the steps in `migration`.
+_FIRST_SCHEMA = """
 CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE attempts (id INTEGER PRIMARY KEY, attempt TEXT NOT NULL);
 CREATE TABLE actions (id TEXT UNIQUE NOT NULL, now_s REAL NOT NULL, receipt TEXT NOT NULL);
@@ -44,8 +45,13 @@ class Moment(BaseModel):
     speed: float
 
 
+def retired_journals(state_dir: Path) -> list[Path]:
+    """Name the journals that no run resumes from. They hold workers' times, so they expire."""
+    return [state_dir / PREVIOUS_FILE_NAME, *migration.copies_in(state_dir)]
+
+
 class Journal:
-    """Open it only while the state directory is held.
+    """Open it only while the state directory is held. One of an earlier format is migrated.
 
     Raises
     ------
@@ -144,21 +150,43 @@ class Journal:
         return ledger
 
     def _prepare(self) -> None:
-        (version,) = self._db.execute("PRAGMA user_version").fetchone()
-        if version > FORMAT_VERSION:
+        version, latest = migration.format_of(self._db), migration.latest_format()
+        if version > latest:
             raise InputError(
                 f"{self.path} has format {version}, and this release reads up to "
-                f"{FORMAT_VERSION}. Upgrade Cellpace, or use another --state-dir."
+                f"{latest}. Upgrade Cellpace, or use another --state-dir."
+            )
+        if migration.is_copy(self._db):
+            raise InputError(
+                f"{self.path} is a copy from before an upgrade, and the jobs done since would run "
+                "again. Return the journal that it replaced, or check by hand what has been built "
+                "and use another --state-dir."
             )
         self._db.execute("PRAGMA journal_mode = WAL")
         self._db.execute("PRAGMA secure_delete = ON")
         self._db.execute(f"PRAGMA cache_size = -{CACHE_KIB}")
         if version == 0:
             with self._transaction():
-                for statement in _SCHEMA.split(";"):
+                for statement in _FIRST_SCHEMA.split(";"):
                     self._db.execute(statement)
                 self._set_fact("run_id", secrets.token_hex(6))
-                self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+                self._db.execute("PRAGMA user_version = 1")
+                migration.migrate(self._db)
+        elif version < latest:
+            self._upgrade()
+
+    def _upgrade(self) -> None:
+        try:
+            migration.keep_copy(self._db, self.path)
+            with self._transaction():
+                migration.migrate(self._db)
+        except (OSError, sqlite3.Error, ValueError, LookupError) as error:
+            cause = str(error.__cause__ or error).partition("\n")[0]
+            raise InputError(
+                f"{self.path} could not be upgraded, and is unchanged ({cause}). See that "
+                "its disk has room for two more of it, or finish the order with the earlier "
+                "release."
+            ) from error
 
     def _store(self, now_s: float, output: Message) -> None:
         match output:

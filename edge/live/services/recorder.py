@@ -3,7 +3,7 @@
 import time
 
 from edge.live.bus import Delivery
-from edge.live.journal.store import PREVIOUS_FILE_NAME
+from edge.live.journal.store import retired_journals
 from edge.live.services.service import Service
 from edge.messages import TOPICS
 from edge.recording.folder import FOLDER_NAME
@@ -22,7 +22,7 @@ def serve(service: Service) -> None:
     folder = service.options.state_dir / FOLDER_NAME
     service.allow_silence(MAX_MENDING_S)
     mend(folder)
-    recorder = Recorder(folder, _describe_run(service), [folder.with_name(PREVIOUS_FILE_NAME)])
+    recorder = Recorder(folder, _describe_run(service), retired_journals(service.options.state_dir))
     # The wall clock is read once, so that setting it later disturbs nothing.
     epoch_ns = time.time_ns() - time.monotonic_ns()
 

@@ -61,7 +61,8 @@ def load_tokens(state_dir: Path, workers: Iterable[str]) -> Tokens:
         tokens = Tokens.model_validate_json(stored.removeprefix(b"\xef\xbb\xbf"))
     except ValidationError as error:
         raise InputError(
-            f"{path} is damaged. Delete it to get new tokens, then pair the tablets again."
+            f"{path} is damaged, or from a later Cellpace. Upgrade, or delete it to get new "
+            "tokens and pair the tablets again."
         ) from error
     tokens.workers = {name: tokens.workers.get(name) or _new_token() for name in workers}
     text = tokens.model_dump_json(indent=2) + "\n"

@@ -32,7 +32,9 @@ class Replay:
     """Sentences on what is wrong with the files that no crash explains."""
     gaps: list[str]
     """Sentences on what could not be decided again."""
+    has_unusable_checkpoints: bool
     other_versions: list[str]
+    """Such as "numpy 2.1.0 (now 2.2.0)", for Cellpace and all that a decision may depend on."""
     comparison: Figures | None
 
     @property
@@ -89,6 +91,7 @@ def replay_recording(
         difference=verifier.difference,
         damage=[*recording.damage, *verifier.damage],
         gaps=[*cuts, *_erasures(recording), *history.gaps, *verifier.gaps],
+        has_unusable_checkpoints=verifier.has_unusable_checkpoints,
         other_versions=_other_versions(recording),
         comparison={"changes": changes, **comparison.figures(attempts)} if comparison else None,
     )

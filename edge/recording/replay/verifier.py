@@ -5,8 +5,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from pydantic import ValidationError
-
 from edge.cell import Cell
 from edge.core.dispatch import Dispatcher, DispatchState
 from edge.core.estimation import Estimation, EstimationState
@@ -24,6 +22,7 @@ class Verifier:
         self.checked: Counter[str] = Counter()
         """How many decisions of each part were made again."""
         self.damage: list[str] = []
+        self.has_unusable_checkpoints = False
         self._unchecked: dict[str, list[float]] = {}
         self._cell: Cell
         self._is_estimator_changed = False
@@ -69,7 +68,8 @@ class Verifier:
             else:
                 estimates = EstimationState.model_validate(checkpoint.state)
                 self._machines[name] = Estimation(self._cell, estimates)
-        except (ValidationError, LookupError):
+        except Exception:  # Another release's state can lead to anything.
+            self.has_unusable_checkpoints = True
             self._machines.pop(name, None)
             self._skip(f"Checkpoints of the {name} that this release can't use", checkpoint.now_s)
 

@@ -10,8 +10,6 @@ def verdict_lines(replay: Replay) -> Iterator[str]:
     """Say whether the decisions were the same, and what was not covered."""
     if replay.difference:
         yield f"A decision differs. {replay.difference}"
-        if replay.other_versions:
-            yield f"It was recorded with {', '.join(replay.other_versions)}."
     elif replay.damage:
         yield "The recording is damaged, or was altered:"
         yield from (f"  {damage}" for damage in replay.damage)
@@ -22,9 +20,26 @@ def verdict_lines(replay: Replay) -> Iterator[str]:
         yield f"Every decision that was made again is the same ({counts})."
     else:
         yield "This recording holds no decision to make again."
+    yield from _version_lines(replay)
     if replay.gaps:
         yield "Not covered:"
         yield from (f"  {gap}" for gap in replay.gaps)
+
+
+def _version_lines(replay: Replay) -> Iterator[str]:
+    """Name another release as the cause, unless the settings were changed on purpose."""
+    versions = ", ".join(replay.other_versions)
+    is_other_release = any(each.startswith("cellpace ") for each in replay.other_versions)
+    origin = f"it was recorded by another release, with {versions}"
+    if is_other_release and replay.difference and not replay.comparison:
+        yield f"The likely cause is that {origin}. Verify it with that release."
+    elif is_other_release and replay.has_unusable_checkpoints:
+        yield (
+            f"Some checkpoints can't be loaded. The likely cause is that {origin}. "
+            "Verify it with that release."
+        )
+    elif versions and not replay.is_verified:
+        yield f"It was recorded with {versions}."
 
 
 def comparison_lines(figures: Figures) -> Iterator[str]:

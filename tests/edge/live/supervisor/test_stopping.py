@@ -43,7 +43,7 @@ def test_a_run_survives_ctrl_c_sigterm_and_sigkill_and_leaves_no_process(write_c
 
 def test_work_done_to_another_table_is_refused_until_a_new_order_is_asked_for(write_cell, tmp_path):
     cell_file, state_dir = write_cell(), tmp_path / "state"
-    shutil.copytree(REPOSITORY / "tests" / "edge" / "journal" / "format_1", state_dir)
+    shutil.copytree(REPOSITORY / "tests" / "edge" / "live" / "journal" / "format_1", state_dir)
     write_cell(process="subtask,arm,human\nsomething else,1,\n")
     changed = cellpace("run", cell_file, "--state-dir", state_dir)
     assert changed.returncode == 2
