@@ -69,7 +69,7 @@ class BusyCell:
 def _write_cell(folder: Path) -> None:
     rng = random.Random(1)
     rows = [
-        f"job{number}," + ",".join(f"{luck.uniform(10, 40):.1f}" for _ in ROBOTS)
+        f"job{number}," + ",".join(f"{rng.uniform(10, 40):.1f}" for _ in ROBOTS)
         for number in range(SUBTASKS_PER_UNIT)
     ]
     (folder / "process.csv").write_text("\n".join([f"subtask,{','.join(ROBOTS)}", *rows]))

@@ -125,7 +125,7 @@ def _compare(cases: list[Case], options: argparse.Namespace) -> list[Measurement
             own = list(measuring.compare(case, settings, options.threads))
             if options.log:
                 with options.log.open("a") as log:
-                    log.writelines(f"{json.dumps(run._asdict())}\n" for measured in own)
+                    log.writelines(f"{json.dumps(measured._asdict())}\n" for measured in own)
         measurements += own
     return measurements
 

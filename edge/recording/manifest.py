@@ -42,7 +42,7 @@ class Manifest(Record):
     def from_metadata(cls, metadata: dict[str, str], path: Path) -> Self:
         """Undo `to_metadata`, or raise `InputError`."""
         written = metadata.get("format_version")
-        if written not in map(str, range(1, FORMAT_VERSION + 1)):
+        if written not in [str(version) for version in range(1, FORMAT_VERSION + 1)]:
             raise InputError(
                 f"{path} has recording format {written}, and this release reads up to "
                 f"{FORMAT_VERSION}. Upgrade Cellpace to open it."

@@ -9,7 +9,7 @@ from edge.core.planning.problems import TICKS_PER_S, Situation, initial_request,
 from edge.core.planning.search import Candidate, retime
 from edge.core.summary import Work
 from edge.simulation import Conditions
-from edge.simulation.rng import JobOutcomes
+from edge.simulation.job_outcomes import JobOutcomes
 from scheduler import WORK_PER_SECOND, Placement, Problem, solve
 
 ROUNDS = 45
@@ -29,10 +29,10 @@ class _KnownFuture(Situation):
 
     def __init__(self, cell: Cell, conditions: Conditions) -> None:
         super().__init__(cell, *initial_request(cell))
-        rng = JobOutcomes(cell, conditions)
+        outcomes = JobOutcomes(cell, conditions)
         self._traces = {worker: conditions.trace_of(worker) for worker in cell.humans}
         self._factors = {
-            (name, agent): rng.draw(agent, name).time_factor
+            (name, agent): outcomes.draw(agent, name).time_factor
             for name, subtask in cell.subtasks.items()
             for option in subtask.options
             for agent in option.agents

@@ -1,7 +1,7 @@
 """The start of each process that the supervisor spawns: ``python -m edge.live.services NAME``.
 
-Standard input is the supervisor's pipe. The first line is the launch, and a second asks it to stop. If the
-input ends instead, the supervisor has died, and so does this process.
+Standard input is the supervisor's pipe. The first line is the launch, and a second asks it to stop.
+If the input ends instead, the supervisor has died, and so does this process.
 """
 
 import ctypes

@@ -92,7 +92,7 @@ class Supervisor:
     def _tend_process(self, process: _Process, now_s: float) -> None:
         if process.child and not process.child.is_alive:
             process.child.finish(0)
-            self._schedule_restart(process, f"stopped ({post.child.cause_of_end()})", now_s)
+            self._schedule_restart(process, f"stopped ({process.child.cause_of_end()})", now_s)
         elif now_s < process.due_s:
             return
         elif process.is_remote:
@@ -123,7 +123,7 @@ class Supervisor:
             process.backoff.reset()
             process.last_logged = ""
         process.child, process.due_s = None, now_s + process.backoff.next_delay_s()
-        process.trouble = f"The process {post.name} {fate}, and is being restarted."
+        process.trouble = f"The process {process.name} {cause}, and is being restarted."
         self._announce_trouble(process)
         if process.trouble != process.last_logged:
             process.last_logged = process.trouble

@@ -145,7 +145,7 @@ def random_cell(rng):
     rows = [
         row(
             f"s{number}",
-            task=f"t{luck.randrange(3)}",
+            task=f"t{rng.randrange(3)}",
             after=tuple(f"s{earlier}" for earlier in range(number) if rng.random() < 0.15),
             uses=tuple(tool for tool in ("jig", "zone") if rng.random() < 0.25),
             **{way: rng.randint(0, 20) for way in rng.sample(ways, rng.randint(1, 3))},

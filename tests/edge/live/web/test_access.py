@@ -113,7 +113,7 @@ def test_tokens_last_and_stay_out_of_the_log_and_of_other_users_reach(cell_with,
 
 def test_damaged_tokens_are_reported_and_left_alone(tmp_path):
     (tmp_path / "tokens.json").write_text("{")
-    with pytest.raises(InputError, match="Delete it"):
+    with pytest.raises(InputError, match="delete it"):
         load_tokens(tmp_path, [])
     assert (tmp_path / "tokens.json").read_text() == "{"
 
