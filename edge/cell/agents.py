@@ -39,15 +39,17 @@ def _merged(spans_s: tuple[tuple[float, float], ...]) -> tuple[tuple[float, floa
     return tuple(merged)
 
 
-_Seconds = Annotated[
+Seconds = Annotated[
     float, Field(ge=0, le=1e8), BeforeValidator(_seconds, json_schema_input_type=float | str)
 ]
-_Span = Annotated[tuple[_Seconds, _Seconds], AfterValidator(_start_before_end)]
+_Span = Annotated[tuple[Seconds, Seconds], AfterValidator(_start_before_end)]
 
 
 class _Agent(Section):
     away: Annotated[tuple[_Span, ...], AfterValidator(_merged)] = ()
     """Breaks and other absences, each [start, end], counted from the start of the run."""
+    setup: str | None = None
+    """What is fitted at first. Without it, the first subtask needs no changeover."""
 
 
 class Human(_Agent):
@@ -70,7 +72,12 @@ class Robot(_Agent):
     """What follows a failed job: a person decides, it runs again, or another agent gets it."""
     max_retries: int = Field(default=1, ge=0)
     """How often a failed job is tried again before a person decides."""
-    job_timeout_s: Annotated[_Seconds, Field(gt=0)] | None = None
+    hold_zones_after_failure: bool | None = None
+    """Whether a reassigned job's zones stay closed until a person says that they are clear.
+
+    By default true, but false in a version 1 cell.
+    """
+    job_timeout_s: Annotated[Seconds, Field(gt=0)] | None = None
     """A job that gives no result for this long goes to a person.
 
     By default five times its expected time, and at least a minute.

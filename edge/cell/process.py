@@ -1,6 +1,8 @@
-"""The work to be done: the rows of one unit, and the subtasks of a whole run."""
+"""The rows of a process table, and the subtasks that they become."""
 
+import hashlib
 import heapq
+import json
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -26,6 +28,28 @@ class ProcessRow(Section):
     uses: tuple[str, ...] = ()
     instruction: str = ""
     job: str | None = None
+    holds: tuple[str, ...] = ()
+    """Fixtures. A unit has one from the start of its first such row to the end of its last."""
+    same_agent_as: tuple[str, ...] = ()
+    """One agent takes part in this row and in all of these."""
+    carries_from: str | None = None
+    """Whoever does that row does this one next: the part is in their hand."""
+    wait_s: float = 0.0
+    """No direct successor starts until this long after the row ends."""
+    within_s: float | None = None
+    """Every direct successor starts at most this long after the row ends."""
+    setup: str | None = None
+    """What the agent must have fitted."""
+    picks: tuple[str, ...] = ()
+    """The regions that the worker's hand visits."""
+    picture: str | None = None
+    """An image to show with the instruction, as a POSIX path from the cell's folder."""
+
+    @property
+    def definition(self) -> str:
+        """A hash of what the row's true time depends on, to which what is learned is tied."""
+        ways = sorted((sorted(way.agents), float(way.duration_s)) for way in self.options)
+        return hashlib.sha256(json.dumps([self.name, ways, self.job]).encode()).hexdigest()[:12]
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,10 +57,10 @@ class Subtask:
     """A row of the process table, for one unit of the product."""
 
     name: str
-    """The row's name, followed by ``@`` and the unit from 1 if there are several units."""
+    """The row's name, then ``@`` and its `unit_name`, unless the cell builds just one unit."""
     row: str
     unit: int
-    """Counted from 0."""
+    """Counted from 0, within its order."""
     task: str | None
     """Marked with the unit as `name` is."""
     after: tuple[str, ...]
@@ -48,6 +72,23 @@ class Subtask:
     job: str | None
     unpinned: tuple[Option, ...] = ()
     """The row's options that a pin leaves out. Work may have begun so before it was pinned."""
+    order: str | None = None
+    """None for the order that a cell file's `quantity` implies."""
+    definition: str = ""
+    """The row's."""
+    holds: tuple[str, ...] = ()
+    same_agent_as: tuple[str, ...] = ()
+    carries_from: str | None = None
+    wait_s: float = 0.0
+    within_s: float | None = None
+    setup: str | None = None
+    picks: tuple[str, ...] = ()
+    picture: str | None = None
+
+    @property
+    def unit_name(self) -> str:
+        """Such as "PO-7/3", or "3" in the implicit order."""
+        return unit_name(self.order, self.unit + 1)
 
     def table_s(self, agents: Collection[str]) -> float | None:
         """Give the table's time when these agents do it, or None if the table has none.
@@ -61,8 +102,16 @@ class Subtask:
         return next((way.duration_s for way in ways if set(way.agents) == set(agents)), None)
 
 
+def unit_name(order: str | None, number: int) -> str:
+    """Name a unit by its order and its number from 1."""
+    return str(number) if order is None else f"{order}/{number}"
+
+
 def predecessors(rows: Sequence[ProcessRow]) -> dict[str, tuple[str, ...]]:
-    """Give each row's direct predecessors: the row before it in its task, then its `after`."""
+    """Give each row's direct predecessors: the row before it in its task, then its `after`.
+
+    The row that it carries from is one too, unless it comes earlier in any case.
+    """
     latest: dict[str, str] = {}
     before = {}
     for row in rows:
@@ -70,7 +119,21 @@ def predecessors(rows: Sequence[ProcessRow]) -> dict[str, tuple[str, ...]]:
         before[row.name] = tuple(dict.fromkeys([*previous, *row.after]))
         if row.task is not None:
             latest[row.task] = row.name
+    for row in rows:
+        if row.carries_from and row.carries_from not in ancestors(before, row.name):
+            before[row.name] += (row.carries_from,)
     return before
+
+
+def ancestors(before: Mapping[str, Sequence[str]], name: str) -> set[str]:
+    """Give all that must end before `name` starts."""
+    found: set[str] = set()
+    waiting = [name]
+    while waiting:
+        new = set(before.get(waiting.pop(), ())) - found
+        found |= new
+        waiting += new
+    return found
 
 
 def topological_order(before: Mapping[str, Sequence[str]]) -> list[str]:
@@ -101,30 +164,3 @@ def pinned_options(row: ProcessRow, pin: str | None) -> tuple[Option, ...]:
         return row.options
     agents = {name.strip() for name in pin.split("+")}
     return tuple(option for option in row.options if set(option.agents) == agents)
-
-
-def expand(
-    rows: Sequence[ProcessRow], quantity: int, pins: Mapping[str, str]
-) -> dict[str, Subtask]:
-    """Repeat the rows for each unit, with predecessors first."""
-    before = predecessors(rows)
-    by_name = {row.name: row for row in rows}
-    ordered = [by_name[name] for name in topological_order(before)]
-    options = {row.name: pinned_options(row, pins.get(row.name)) for row in rows}
-    subtasks = {}
-    for unit in range(quantity):
-        suffix = f"@{unit + 1}" if quantity > 1 else ""
-        for row in ordered:
-            subtasks[row.name + suffix] = Subtask(
-                name=row.name + suffix,
-                row=row.name,
-                unit=unit,
-                task=None if row.task is None else row.task + suffix,
-                after=tuple(name + suffix for name in before[row.name]),
-                options=options[row.name],
-                uses=row.uses,
-                instruction=row.instruction,
-                job=row.job,
-                unpinned=tuple(o for o in row.options if o not in options[row.name]),
-            )
-    return subtasks
