@@ -103,7 +103,7 @@ def _choose_sheet(
     best = [name for name, merit in merits.items() if merit == max(merits.values())]
     if len(best) > 1 and merits[best[0]]:
         message = f"The sheets {', '.join(map(repr, best))} each hold such a table."
-        raise refusal(path, f"{message} Keep one, or for a process table set process.sheet.")
+        raise refusal(path, f"{message} Keep one, or name one, as with process.sheet.")
     return chain(starts[best[0]], sheets[best[0]]) if best else iter(())
 
 

@@ -176,7 +176,8 @@ def _text(cell: Any) -> str:
     if isinstance(value, datetime.timedelta):
         return _time_text(value.total_seconds(), cell.number_format)
     if isinstance(value, datetime.datetime):
-        return str(value).removesuffix(" 00:00:00")
+        shows_clock = "h" in _LITERALS_IN_FORMAT.sub("", cell.number_format).lower()
+        return str(value) if shows_clock else str(value).removesuffix(" 00:00:00")
     return unguard(tidy(str(value).replace("_x000D_", "")))
 
 

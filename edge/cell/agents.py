@@ -2,11 +2,19 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, JsonValue
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    JsonValue,
+    ValidationInfo,
+    field_validator,
+)
 from pydantic.fields import FieldInfo
 
 from adapters import InputError
-from adapters.tables import parse_duration_s
+from adapters.tables import did_you_mean, parse_duration_s
+from edge.cell.regions import Regions
 from edge.cell.section import Section
 
 
@@ -97,6 +105,18 @@ class SensorEntry(Section):
     """The adapter's own keys, as written."""
     remote: bool = False
     """The adapter runs on another PC."""
+    regions_m: Regions = Field(default_factory=dict)
+    """Named boxes, each as two opposite corners on the sensor's first two or all three axes."""
+    done_region: str | None = None
+    """The region in which a resting hand finishes the current subtask."""
+
+    @field_validator("done_region")
+    @classmethod
+    def _is_a_region(cls, name: str | None, info: ValidationInfo) -> str | None:
+        regions = info.data.get("regions_m")
+        if name is not None and regions is not None and name not in regions:
+            raise ValueError(f"regions_m has no '{name}'. {did_you_mean(name, regions)}".strip())
+        return name
 
 
 def own_fields(model: type[Section]) -> dict[str, FieldInfo]:

@@ -8,15 +8,18 @@ from itertools import islice
 from adapters import InputError
 from adapters.tables import Mistakes, Row, Table, did_you_mean, fold, parse_duration_s
 from adapters.tables.mistakes import nearest, quoted
+from adapters.tables.records import BLANKS
 from adapters.tables.table import heading_key, split_unit
+from edge.cell.versions import FILE_VERSION, NEW_COLUMNS, named_columns, needs_version_2
 
 logger = logging.getLogger(__name__)
 
-NAMED_COLUMNS = ("subtask", "task", "after", "uses", "instruction", "job")
-CANNOT = {"", "-", "\u2013", "\u2014", "\u2212"}
+CANNOT = BLANKS
 
 # These may mean that an agent can, or that it can't. Either way they stand among times.
 _TICKS = {"x", "n/a", "na", "no", "/", "?", "tbd"}
+# Words in their own right, which are no slips for `setup`, `within`, `picks` and `picture`.
+_LOOKALIKES = {"step", "steps", "set", "width", "pcs", "pieces", "fixture", "fixtures", "holes"}
 _IGNORE = "If it holds notes, list it in process.ignore_columns."
 
 
@@ -44,7 +47,7 @@ class Columns:
 
 
 def find_columns(
-    table: Table, agents: Sequence[str], ignored: Collection[str], mistakes: Mistakes
+    table: Table, agents: Sequence[str], ignored: Collection[str], version: int, mistakes: Mistakes
 ) -> Columns:
     """Match the headings, and report whatever could be a misspelt one."""
     columns = Columns()
@@ -57,7 +60,10 @@ def find_columns(
         times = _time_column(index, heading, agents)
         name = None if times else named_column(heading)
         meaning = frozenset(times.agents) if times else name
-        if meaning is None:
+        if version == 1 and name in NEW_COLUMNS:
+            message = f"The column is ignored: {needs_version_2(name)}"
+            logger.warning("%s", table.mistake(table.header, index, message))
+        elif meaning is None:
             unknown.append(index)
         elif (first := first_with.setdefault(meaning, index)) != index:
             message = f"This heading repeats column {first + 1}. Remove or rename one."
@@ -69,14 +75,17 @@ def find_columns(
 
     # The cell file's order, so that moving a column changes no plan.
     columns.times.sort(key=lambda c: (len(c.agents), [agents.index(a) for a in c.agents]))
-    _report_unmatched(table, columns, unknown, agents, mistakes)
+    _report_unmatched(table, columns, unknown, agents, version, mistakes)
     return columns
 
 
 def named_column(heading: str) -> str | None:
     """Tell which of the fixed columns a heading stands for, singular or plural."""
+    if (timed := heading_key(split_unit(heading)[0])) in ("wait", "within"):
+        return timed
     key = heading_key(heading).removesuffix("s")
-    return next((name for name in NAMED_COLUMNS if name.removesuffix("s") == key), None)
+    names = named_columns(FILE_VERSION)
+    return next((name for name in names if heading_key(name).removesuffix("s") == key), None)
 
 
 def holds_times(table: Table, index: int) -> bool:
@@ -109,12 +118,17 @@ def _time_column(index: int, heading: str, agents: Sequence[str]) -> TimeColumn 
 
 
 def _report_unmatched(
-    table: Table, columns: Columns, unknown: list[int], agents: Sequence[str], mistakes: Mistakes
+    table: Table,
+    columns: Columns,
+    unknown: list[int],
+    agents: Sequence[str],
+    version: int,
+    mistakes: Mistakes,
 ) -> None:
     timed = {agent for column in columns.times for agent in column.agents}
     alone = {column.agents[0] for column in columns.times if len(column.agents) == 1}
     absent = [agent for agent in agents if agent not in alone]
-    absent += [name for name in NAMED_COLUMNS if name not in columns.named]
+    absent += [name for name in named_columns(version) if name not in columns.named]
     explained = set()
     names = {row.cell(columns.named.get("subtask")) for row in table.rows}
     for index in unknown:
@@ -147,8 +161,10 @@ def _misspelt(heading: str, absent: list[str]) -> str | None:
     word = fold(split_unit(heading)[0])
     meant = None if "+" in word else nearest(word, absent, cutoff=0.7)
     # `Issues` and `Causes` are notes, although `uses` is most of either.
-    is_longer_word = meant in NAMED_COLUMNS and len(word) > len(meant) + 1 and word[0] != meant[0]
-    return None if is_longer_word else meant
+    is_longer_word = (
+        meant in named_columns(FILE_VERSION) and len(word) > len(meant) + 1 and word[0] != meant[0]
+    )
+    return None if is_longer_word or (meant in NEW_COLUMNS and word in _LOOKALIKES) else meant
 
 
 def _why_doubtful(

@@ -16,9 +16,9 @@ from adapters.tables import did_you_mean, fold
 from adapters.tables.mistakes import nearest
 from adapters.tables.table import heading_key
 from edge.cell.agents import Human, Robot, SensorEntry, own_fields
-from edge.cell.columns import NAMED_COLUMNS
 from edge.cell.document import Keys
 from edge.cell.validation import Validator
+from edge.cell.versions import FILE_VERSION, NEW_DEVICE_KEYS, named_columns
 
 MAX_DEVICES = 64
 MAX_NAME_CHARACTERS = 60
@@ -72,7 +72,7 @@ class DeviceReader:
             if not isinstance(values, dict):
                 report((section, name), f"This key belongs under a table [{section}.NAME].")
                 continue
-            if fault := name_fault(name, is_agent=section == "agents"):
+            if fault := name_fault(name, section == "agents", self._validator.version):
                 report((section, name), fault)
             elif twin != name:
                 report((section, name), f"The name is too like '{twin}'. Rename one.")
@@ -88,6 +88,7 @@ class DeviceReader:
             kind = meant or ("robot" if "adapter" in values else "human")
         values = values | {"kind": kind}
         if kind == "human":
+            values = self._validator.without_new_keys(values, keys, NEW_DEVICE_KEYS)
             if human := self._validator.validate(Human, values, keys):
                 self.agents[name] = human
         else:
@@ -109,7 +110,9 @@ class DeviceReader:
     def _read_device(
         self, model: type[Device], values: dict[str, Any], keys: Keys
     ) -> tuple[Device | None, Any]:
-        own_keys = list(own_fields(model))
+        # In version 1, an adapter may have a key of its own by a name that is now the cell's.
+        free = NEW_DEVICE_KEYS if self._validator.version == 1 else ()
+        own_keys = [key for key in own_fields(model) if key not in free]
         settings = {key: value for key, value in values.items() if key not in own_keys}
         own = {key: value for key, value in values.items() if key in own_keys}
         if "adapter" not in own and (typo := nearest("adapter", settings, cutoff=0.7)):
@@ -155,7 +158,7 @@ class DeviceReader:
             return None
 
 
-def name_fault(name: str, is_agent: bool) -> str | None:
+def name_fault(name: str, is_agent: bool, version: int = FILE_VERSION) -> str | None:
     """Say why a name can't stand in a URL, a file name, a topic or a column's heading."""
     if not heading_key(name) or len(name) > MAX_NAME_CHARACTERS:
         return f"A name needs 1 to {MAX_NAME_CHARACTERS} characters."
@@ -166,6 +169,6 @@ def name_fault(name: str, is_agent: bool) -> str | None:
         return "A name can't begin or end with a space or a full stop."
     if name.casefold().partition(".")[0] in _WINDOWS_DEVICES:
         return f"Windows allows no file named '{name}'. Choose another name."
-    if is_agent and heading_key(name) in NAMED_COLUMNS:
+    if is_agent and heading_key(name) in map(heading_key, named_columns(version)):
         return f"'{name}' is already a column of the process table. Choose another name."
     return None

@@ -1,21 +1,27 @@
-"""Loads a cell file with its process table."""
+"""Loads a cell file with its tables."""
 
 from pathlib import Path
 from typing import Any
 
-from adapters.tables import MistakesError
+from adapters.tables import MistakesError, did_you_mean
 from adapters.tables.mistakes import refusal
 from edge.cell.devices import DeviceReader
 from edge.cell.document import Document
 from edge.cell.model import MAX_SUBTASKS, Cell, CellSettings
-from edge.cell.process import ProcessRow, pinned_options
-from edge.cell.process_table import ProcessReader, ProcessSource, open_process_table
+from edge.cell.order import Order
+from edge.cell.order_table import read_orders
+from edge.cell.picks import check_picks
+from edge.cell.process_table import Context
+from edge.cell.product import Product
+from edge.cell.product_tables import ProductReader, read_source
+from edge.cell.setups import declare_setups, read_changeovers
+from edge.cell.sources import TableSource
 from edge.cell.validation import Validator
+from edge.cell.versions import FILE_VERSION, NEW_CELL_KEYS
 
 CELL_FILE_NAME = "cell.toml"
-FILE_VERSION = 1
 
-_READ_APART = ("version", "process", "agents", "sensors")
+_READ_APART = ("version", "process", "products", "orders", "changeovers", "agents", "sensors")
 
 
 def load_cell(path: Path | str, *, check_adapters: bool = True) -> Cell:
@@ -30,26 +36,42 @@ def load_cell(path: Path | str, *, check_adapters: bool = True) -> Cell:
     Raises
     ------
     InputError
-        With every mistake in the cell file and the process table.
+        With every mistake in the cell file and its tables.
     """
     validator = Validator(Document(find_cell_file(Path(path))))
-    values = validator.document.values
     _check_version(validator)
+    values = validator.without_new_keys(validator.document.values, (), NEW_CELL_KEYS)
     plain = {key: value for key, value in values.items() if key not in _READ_APART}
-    plain.setdefault("name", _default_name(validator))
+    name = str(plain.setdefault("name", _default_name(validator)))
     settings = validator.validate(CellSettings, plain, (), _READ_APART)
     devices = DeviceReader(validator, check_adapters)
-    rows = _read_process(validator, devices)
-    if settings and len(rows) * settings.quantity > MAX_SUBTASKS:
-        total = f"{settings.quantity:,} units of {len(rows):,} subtasks"
-        validator.report(("quantity",), f"{total} are past the limit of {MAX_SUBTASKS:,} in a run.")
+    context = _shared_by_tables(validator, settings, devices)
+    products = ProductReader(validator, values, name, context)
+    for product, table in products.tables.items():
+        table.check_jobs(devices.job_checks, products.pinned_rows[product])
+        check_picks(table, devices, validator.mistakes)
+    tables: dict[str, Any] = {}
+    if "changeovers" in values:
+        tables["changeovers"] = read_changeovers(
+            validator, values["changeovers"], devices, products, context.spellings
+        )
+    if "orders" in values:
+        time_zone = settings.time_zone if settings else None
+        tables["orders"] = _read_orders(validator, products, time_zone)
+    if settings:
+        _check_quantity(validator, settings, products)
+        _check_shifts(validator, settings, devices)
     validator.mistakes.raise_any()
+    rows = {product: tuple(table.rows) for product, table in products.tables.items()}
     return Cell(
         **dict(settings or ()),
+        **tables,
+        version=values["version"],
         folder=validator.folder,
         agents=devices.agents,
         sensors=devices.sensors,
-        process=tuple(rows),
+        process=rows.pop(name) if "process" in values else (),
+        products={product: Product(name=product, process=rows[product]) for product in rows},
     )
 
 
@@ -69,44 +91,58 @@ def _default_name(validator: Validator) -> str:
 def _check_version(validator: Validator) -> None:
     version = validator.document.values.get("version")
     if type(version) is int and version > FILE_VERSION:
-        message = f"This Cellpace reads version {FILE_VERSION}, not {version}. Upgrade it."
+        message = f"This Cellpace reads up to version {FILE_VERSION}, not {version}. Upgrade it."
         raise MistakesError(validator.document.mistake(("version",), message))
     if type(version) is not int or version < 1:
         validator.report(("version",), f"Begin the file with: version = {FILE_VERSION}")
 
 
-def _read_process(validator: Validator, devices: DeviceReader) -> list[ProcessRow]:
-    written = validator.document.values.get("process")
-    if not isinstance(written, str | dict):
-        message = 'Name the process table above the first [table]: process = "process.csv"'
-        validator.report(("process",), message)
-        return []
-    keys = {"path": written} if isinstance(written, str) else written
-    source = validator.validate(ProcessSource, keys, ("process",))
-    if source is None or not devices.agent_names:
-        return []
+def _shared_by_tables(
+    validator: Validator, settings: CellSettings | None, devices: DeviceReader
+) -> Context:
+    context = Context(validator.version, validator.folder, devices.agent_names, validator.mistakes)
+    declare_setups(validator, devices, context.spellings)
+    for name in settings.fixtures if settings else ():
+        if (twin := context.spellings.declare("fixture", name)) != name:
+            validator.report(("fixtures", name), f"The name is too like '{twin}'. Rename one.")
+    for sensor in devices.sensors.values():
+        for name in sensor.regions_m:
+            context.spellings.declare("region", name)
+    return context
+
+
+def _read_orders(
+    validator: Validator, products: ProductReader, time_zone: str | None
+) -> tuple[Order, ...]:
+    source = read_source(validator, TableSource, validator.document.values["orders"], ("orders",))
     try:
-        table = open_process_table(source, validator.document.path.parent, devices.agent_names)
+        folder = validator.document.path.parent
+        return read_orders(source, products.names, time_zone, folder) if source else ()
     except MistakesError as error:
         validator.mistakes.add(*error.mistakes)
-        return []
-    reader = ProcessReader(table, devices.agent_names, source.ignore_columns, validator.mistakes)
-    reader.check_jobs(devices.job_checks, _apply_pins(validator, reader))
-    return reader.rows
+        return ()
 
 
-def _apply_pins(validator: Validator, reader: ProcessReader) -> list[ProcessRow]:
-    rows = reader.rows
-    pins: Any = validator.document.values.get("pins")
-    by_name = {row.name: row for row in rows}
-    for name, pin in pins.items() if rows and isinstance(pins, dict) else ():
-        if name not in by_name:
-            validator.report(("pins", name), reader.describe_unknown(name))
-        elif isinstance(pin, str) and reader.knows_all_columns and (row := by_name[name]).options:
-            if options := pinned_options(row, pin):
-                by_name[name] = row.model_copy(update={"options": options})
-            else:
-                able = ", ".join("+".join(option.agents) for option in row.options)
-                message = f"'{pin}' has no time for '{name}'. Pin it to one of: {able}."
-                validator.report(("pins", name), message)
-    return list(by_name.values())
+def _check_quantity(validator: Validator, settings: CellSettings, products: ProductReader) -> None:
+    values = validator.document.values
+    num_rows = len(products.pinned_rows.get(settings.name, ()))
+    if validator.version > 1 and (
+        "orders" in values or ("products" in values and "process" not in values)
+    ):
+        if settings.quantity != 1:
+            message = "With products or orders, quantities go in the table of orders. Remove this."
+            validator.report(("quantity",), message)
+    elif num_rows * settings.quantity > MAX_SUBTASKS:
+        total = f"{settings.quantity:,} units of {num_rows:,} subtasks"
+        validator.report(("quantity",), f"{total} are past the limit of {MAX_SUBTASKS:,} in a run.")
+
+
+def _check_shifts(validator: Validator, settings: CellSettings, devices: DeviceReader) -> None:
+    if settings.shifts and settings.time_zone is None:
+        message = 'Shifts need a zone. Above the first [table], write: time_zone = "Europe/Berlin"'
+        validator.report(("shifts",), message)
+    for name, shift in settings.shifts.items():
+        for agent in shift.agents or ():
+            if agent not in devices.agent_names:
+                message = f"No agent is named '{agent}'. {did_you_mean(agent, devices.agent_names)}"
+                validator.report(("shifts", name, "agents"), message)

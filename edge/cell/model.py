@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
+from adapters import InputError
 from edge.cell.agents import Human, Robot, Seconds, SensorEntry
 from edge.cell.equipment import Changeover, Fixture
 from edge.cell.order import Order
@@ -99,9 +100,20 @@ class Cell(CellSettings):
         """The rows of every product."""
         return [row for product in self.all_products.values() for row in product.process]
 
+    @property
+    def num_subtasks(self) -> int:
+        """How many subtasks `all_orders` come to."""
+        products = self.all_products
+        return sum(len(products[o.product].process) * o.quantity for o in self.all_orders)
+
     @cached_property
     def subtasks(self) -> dict[str, Subtask]:
         """The subtasks of `all_orders` by name, unit by unit, with predecessors first."""
+        if self.num_subtasks > MAX_SUBTASKS:
+            raise InputError(
+                f"The orders come to {self.num_subtasks:,} subtasks, which is past the limit of "
+                f"{MAX_SUBTASKS:,} at once. Use fewer, or `cellpace serve`."
+            )
         subtasks: dict[str, Subtask] = {}
         for order in self.all_orders:
             product = self.all_products[order.product]
@@ -142,7 +154,8 @@ class Cell(CellSettings):
         """Copy the cell without passwords, tokens, or logins in URLs, to store or show it."""
         stored = self.model_dump(mode="json")
         for device in (*stored["agents"].values(), *stored["sensors"].values()):
-            device.update(without_secrets(device))
+            if "settings" in device:
+                device["settings"] = without_secrets(device["settings"])
         sections = (name for name, value in self if isinstance(value, Section))
         return self.model_validate(stored | {n: without_secrets(stored[n]) for n in sections})
 

@@ -120,8 +120,9 @@ def predecessors(rows: Sequence[ProcessRow]) -> dict[str, tuple[str, ...]]:
         if row.task is not None:
             latest[row.task] = row.name
     for row in rows:
-        if row.carries_from and row.carries_from not in ancestors(before, row.name):
-            before[row.name] += (row.carries_from,)
+        taken = row.carries_from
+        if taken and taken not in before[row.name] and taken not in ancestors(before, row.name):
+            before[row.name] += (taken,)
     return before
 
 

@@ -1,56 +1,53 @@
 """Reads the process table, and finds every mistake in it."""
 
 import logging
-import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
 from adapters import InputError
-from adapters.tables import Mistakes, MistakesError, Row, Table, did_you_mean, fold, read_table
+from adapters.tables import Mistake, Mistakes, MistakesError, Row, Table, did_you_mean, fold
 from adapters.tables.mistakes import quoted
 from adapters.tables.workbook import formula_fault
-from edge.cell.columns import CANNOT, NAMED_COLUMNS, find_columns
+from edge.cell.columns import CANNOT, find_columns
 from edge.cell.cycles import find_cycles
 from edge.cell.devices import JobCheck
+from edge.cell.names import Spellings, checked_name, items
+from edge.cell.pictures import picture_name, read_picture
 from edge.cell.process import Option, ProcessRow, predecessors
-from edge.cell.section import Section
+from edge.cell.sources import ProcessSource
 from edge.cell.subtask_rows import subtask_rows
 from edge.cell.times import TimeReader, means_cannot
+from edge.cell.versions import named_columns
 
 logger = logging.getLogger(__name__)
 
 MAX_PROCESS_ROWS = 100_000
-MAX_NAME_CHARACTERS = 200
 MAX_INSTRUCTION_CHARACTERS = 10_000
 
 _WHOLE_NUMBER_WITH_POINT = re.compile(r"\d+[.,]00?")
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_LISTED = {"uses": "tool", "holds": "fixture", "picks": "region"}
 
 
-class ProcessSource(Section):
-    """Where the process table is, and how to read it."""
+@dataclass
+class Context:
+    """What the process tables of one cell share."""
 
-    path: Path
-    """The CSV or XLSX file."""
-    sheet: str | None = None
-    """The worksheet, if more than one holds a process table."""
-    encoding: str | None = None
-    """The code page of a CSV file that is not Unicode, such as "cp1250"."""
-    ignore_columns: tuple[str, ...] = ()
-    """Columns of notes that could be taken for an agent's, or for a misspelt heading."""
+    version: int
+    folder: Path
+    agents: Sequence[str]
+    mistakes: Mistakes
+    spellings: Spellings = field(default_factory=Spellings)
+    sound_pictures: set[str] = field(default_factory=set)
 
 
-def open_process_table(source: ProcessSource, folder: Path, agents: Sequence[str]) -> Table:
+def open_process_table(
+    source: ProcessSource, folder: Path, agents: Sequence[str], version: int
+) -> Table:
     """Find the table in its file."""
-    table = read_table(
-        folder / os.path.expanduser(source.path),  # noqa: PTH111
-        (*NAMED_COLUMNS, *agents),
-        encoding=source.encoding,
-        sheet=source.sheet,
-        max_rows=MAX_PROCESS_ROWS,
-    )
+    table = source.open(folder, (*named_columns(version), *agents), MAX_PROCESS_ROWS)
     if table.header is None:
         message = (
             "No row looks like the header. It needs 'subtask' and a column for each agent, "
@@ -63,19 +60,16 @@ def open_process_table(source: ProcessSource, folder: Path, agents: Sequence[str
 class ProcessReader:
     """Turns a table into `rows`, which are sound only if no mistake was added."""
 
-    def __init__(
-        self,
-        table: Table,
-        agents: Sequence[str],
-        ignored_columns: Sequence[str],
-        mistakes: Mistakes,
-    ) -> None:
+    def __init__(self, table: Table, source: ProcessSource, context: Context) -> None:
         self._table = table
-        self._mistakes = mistakes
-        self._columns = find_columns(table, agents, ignored_columns, mistakes)
-        self._times = TimeReader(table, self._columns.times, mistakes)
-        self._spellings: dict[tuple[str, str], str] = {}
-        self._agents = {fold(agent) for agent in agents}
+        self._context = context
+        self._mistakes = mistakes = context.mistakes
+        self._columns = find_columns(
+            table, context.agents, source.ignore_columns, context.version, mistakes
+        )
+        self._times = TimeReader(table, self._columns, mistakes)
+        self._tasks = Spellings()
+        self._agents = {fold(agent) for agent in context.agents}
         self._places: dict[str, Row] = {}
         self._names_by_fold: dict[str, list[str]] = {}
         self._hint_budget = 200_000
@@ -93,9 +87,16 @@ class ProcessReader:
         self._report_cycles()
         self._warn_of_unrepeated_tasks()
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._places
+
     @property
     def knows_all_columns(self) -> bool:
         return not self._columns.doubtful
+
+    def mistake(self, name: str, column: str, message: str) -> Mistake:
+        """Place a message at the row with this name."""
+        return self._table.mistake(self._places[name], self._columns.named.get(column), message)
 
     def check_jobs(self, job_checks: Mapping[str, JobCheck], rows: Sequence[ProcessRow]) -> None:
         """Ask the adapter of each robot that may get a row whether it can run the row's job."""
@@ -114,7 +115,7 @@ class ProcessReader:
     def describe_unknown(self, name: str) -> str:
         """Say that no subtask has a name, with a hint unless those have cost too much already."""
         message = f"No subtask is named {quoted(name)}."
-        if ("task", fold(name)) in self._spellings:
+        if ("task", name) in self._tasks:
             return f"{message} That is a task: name its last subtask."
         if self._hint_budget <= 0:
             return message
@@ -131,7 +132,7 @@ class ProcessReader:
 
     def _register(self, row: Row) -> str:
         """Give the row's name, or nothing if it has none of its own."""
-        name = self._name(row, "subtask", self._text(row, "subtask"))
+        name = self._name(row, "subtask", self._text(row, "subtask"), checked_name)
         if not name:
             self._report(row, "subtask", "The row has no subtask name. Name it, or remove it.")
         elif name in self._places:
@@ -143,17 +144,23 @@ class ProcessReader:
             self._names_by_fold.setdefault(fold(name), []).append(name)
         return name
 
-    def _name(self, row: Row, column: str, text: str) -> str:
-        name = " ".join(text.split())
-        if len(name) > MAX_NAME_CHARACTERS:
-            self._report(row, column, f"A name has at most {MAX_NAME_CHARACTERS} characters.")
-        elif _CONTROL.search(name) or name in (".", ".."):
-            self._report(row, column, f"{quoted(name)} can't be a name. Type it again in words.")
-        return name
+    def _name(self, row: Row, column: str, text: str, read: Callable[[str], str]) -> str:
+        try:
+            return read(text)
+        except InputError as error:
+            self._report(row, column, str(error))
+            return " ".join(text.split())
 
-    def _shared_name(self, row: Row, column: str, text: str) -> str:
-        """Spell a task or tool as it was first spelt, so that `Press` and `press` are one."""
-        return self._spellings.setdefault((column, fold(text)), self._name(row, column, text))
+    def _single(self, row: Row, column: str, read: Callable[[str], str]) -> str | None:
+        text = self._text(row, column)
+        return self._name(row, column, text, read) if text else None
+
+    def _picture(self, text: str) -> str:
+        name = picture_name(self._context.folder, text)
+        if name not in self._context.sound_pictures:
+            read_picture(self._context.folder, name)
+            self._context.sound_pictures.add(name)
+        return name
 
     def _read_row(self, row: Row, name: str) -> ProcessRow:
         if overflow := self._table.overflow(row):
@@ -169,12 +176,20 @@ class ProcessReader:
             self._report(row, "instruction", f"An instruction has at most {limit} characters.")
         return ProcessRow(
             name=name,
-            task=self._shared_name(row, "task", self._text(row, "task")) or None,
-            after=self._after(row),
+            task=self._single(row, "task", lambda text: self._tasks.of("task", text)),
+            after=self._rows_named(row, "after"),
             options=self._options(row),
-            uses=self._uses(row),
+            uses=self._listed(row, "uses"),
             instruction=instruction,
             job=self._text(row, "job") or None,
+            holds=self._listed(row, "holds"),
+            same_agent_as=self._other_rows(row, name, "same_agent_as"),
+            carries_from=next(iter(self._other_rows(row, name, "carries_from")), None),
+            wait_s=self._times.read_lag_s(row, self._columns.named.get("wait")) or 0.0,
+            within_s=self._times.read_lag_s(row, self._columns.named.get("within")),
+            setup=self._single(row, "setup", self._context.spellings.setup),
+            picks=self._listed(row, "picks"),
+            picture=self._single(row, "picture", self._picture),
         )
 
     def _find(self, text: str) -> str | None:
@@ -184,28 +199,44 @@ class ProcessReader:
         alike = self._names_by_fold.get(key) or self._names_by_fold.get(key.removesuffix(".0"), [])
         return name if name in self._places else alike[0] if len(alike) == 1 else None
 
-    def _after(self, row: Row) -> tuple[str, ...]:
-        text = self._text(row, "after")
+    def _rows_named(self, row: Row, column: str) -> tuple[str, ...]:
+        text = self._text(row, column)
         found = []
-        for item in [text] if self._find(text) else _items(text):
+        for item in [text] if self._find(text) else dict.fromkeys(items(text)):
             parts = [item] if self._find(item) else [p for p in item.split(",") if p.strip()]
             for part in parts:
                 if name := self._find(part):
                     found.append(name)
                 else:
-                    self._report(row, "after", self.describe_unknown(part.strip()))
+                    self._report(row, column, self.describe_unknown(part.strip()))
         return tuple(dict.fromkeys(found))
 
-    def _uses(self, row: Row) -> tuple[str, ...]:
-        tools = _items(self._text(row, "uses"))
-        for tool in tools:
-            if fold(tool) in self._agents:
-                message = f"{quoted(tool)} is an agent. For joint work, add a column such as a+b."
-                self._report(row, "uses", message)
-            elif "," in tool:
-                message = f"{quoted(tool)} could be one tool or several. Separate them with ';'."
-                self._report(row, "uses", message)
-        return tuple(dict.fromkeys(self._shared_name(row, "uses", tool) for tool in tools))
+    def _other_rows(self, row: Row, name: str, column: str) -> tuple[str, ...]:
+        others = self._rows_named(row, column)
+        if name in others:
+            self._report(row, column, "The row names itself. Name an earlier one.")
+        elif column == "carries_from" and others[1:]:
+            self._report(row, column, "A hand carries one part. Name one row.")
+        return tuple(other for other in others if other != name)
+
+    def _listed(self, row: Row, column: str) -> tuple[str, ...]:
+        kind = _LISTED[column]
+
+        def read(text: str) -> str:
+            if column == "uses" and fold(text) in self._agents:
+                cure = "For joint work, add a column such as a+b."
+                raise InputError(f"{quoted(text)} is an agent. {cure}")
+            if "," in text and (kind, text) not in self._context.spellings:
+                cure = "Separate them with ';'."
+                raise InputError(f"{quoted(text)} could be one {kind} or several. {cure}")
+            return self._context.spellings.of(kind, text)
+
+        texts = items(self._text(row, column))
+        names = {text: self._name(row, column, text, read) for text in dict.fromkeys(texts)}
+        # A region that is named twice is visited twice.
+        return tuple(
+            map(names.__getitem__, texts) if column == "picks" else dict.fromkeys(names.values())
+        )
 
     def _options(self, row: Row) -> tuple[Option, ...]:
         options = []
@@ -221,7 +252,7 @@ class ProcessReader:
         return tuple(options)
 
     def _report_cycles(self) -> None:
-        declared = {row.name: row.after for row in self.rows}
+        declared = {row.name: (*row.after, row.carries_from) for row in self.rows}
         for cycle in find_cycles(predecessors(self.rows)):
             steps = [(cycle[index - 1], name) for index, name in enumerate(cycle)]
             culprit = next(later for earlier, later in steps if earlier in declared[later])
@@ -250,8 +281,3 @@ def _with_whole_job_numbers(rows: list[ProcessRow]) -> list[ProcessRow]:
     return [
         row.model_copy(update={"job": row.job.rstrip("0")[:-1]}) if row.job else row for row in rows
     ]
-
-
-def _items(text: str) -> list[str]:
-    items = dict.fromkeys(re.split(r"[;\uff1b\n]", text))
-    return [item.strip() for item in items if item.strip()]

@@ -15,8 +15,8 @@ from adapters.robots import load_robot
 from adapters.sensors import load_sensor
 from edge.cell.agents import Human, Robot, SensorEntry, own_fields
 from edge.cell.model import CellSettings
-from edge.cell.process_table import ProcessSource
 from edge.cell.section import Section
+from edge.cell.sources import ProcessSource, ProductEntry, TableSource
 
 logger = logging.getLogger(__name__)
 
@@ -31,17 +31,28 @@ def cell_file_schema() -> dict[str, Any]:
     model = create_model(
         "Cellpace cell file",
         __base__=CellSettings,
-        version=(Literal[1], Field(description="The version of the file's format.")),
-        process=(str | ProcessSource, Field(description="The process table, as CSV or XLSX.")),
+        version=(Literal[1, 2], Field(description="The version of the file's format.")),
+        process=(str | ProcessSource, _table("The process table, in a cell of one product.")),
+        products=(dict[str, ProductEntry], Field(default={}, description="Products, by name.")),
+        orders=(str | TableSource, _table("The table of orders.")),
+        changeovers=(str | TableSource, _table("The table of changeovers between set-ups.")),
         agents=(dict[str, agent], Field(min_length=1, description="Workers and robots, by name.")),
         sensors=(dict[str, sensor], Field(default={}, description="Sensors, by name.")),
     )
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **model.model_json_schema()}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **model.model_json_schema(),
+        "anyOf": [{"required": ["process"]}, {"required": ["products"]}],
+    }
 
 
 def format_schema() -> str:
     """Give the schema as the text of a file."""
     return json.dumps(cell_file_schema(), indent=2) + "\n"
+
+
+def _table(description: str) -> Any:
+    return Field(default_factory=str, description=f"{description} It is CSV or XLSX.")
 
 
 def _kind(kind: str) -> Any:

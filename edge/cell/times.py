@@ -7,7 +7,8 @@ from adapters import InputError
 from adapters.tables import Mistakes, Row, Table, parse_duration_s
 from adapters.tables.mistakes import quoted
 from adapters.tables.numbers import StoredNumber
-from edge.cell.columns import CANNOT, TimeColumn
+from adapters.tables.table import split_unit
+from edge.cell.columns import CANNOT, Columns, TimeColumn
 
 logger = logging.getLogger(__name__)
 
@@ -32,10 +33,11 @@ def means_cannot(text: str) -> bool:
 class TimeReader:
     """Reads one table's times. `review` then looks at them together."""
 
-    def __init__(self, table: Table, columns: list[TimeColumn], mistakes: Mistakes) -> None:
+    def __init__(self, table: Table, columns: Columns, mistakes: Mistakes) -> None:
         self._table = table
         self._mistakes = mistakes
-        self._decimal = table.decimal_mark(column.index for column in columns)
+        lags = [columns.named[name] for name in ("wait", "within") if name in columns.named]
+        self._decimal = table.decimal_mark([*(column.index for column in columns.times), *lags])
         self._whole_minutes: list[tuple[Row, int, float]] = []
         self._longest_other_s = 0.0
         self._has_clock_with_seconds = False
@@ -58,6 +60,20 @@ class TimeReader:
         if not self._first_999 and re.fullmatch(r"999([.,]0*)?\s*[^\W\d]+\.?", text):
             self._first_999 = row, column.index
         return duration_s
+
+    def read_lag_s(self, row: Row, index: int | None) -> float | None:
+        """Give a `wait` or `within`, which may be 0, or None if the cell has none."""
+        if index is None or (text := row.cell(index)) in CANNOT:
+            return None
+        try:
+            unit_s = split_unit(self._table.headings[index])[1]
+            if 0 <= (lag_s := parse_duration_s(text, self._decimal, unit_s)) <= MAX_DURATION_S:
+                return round(lag_s, 9)
+            message = f"{quoted(text)} is not from 0 to {MAX_DURATION_S:,} s."
+        except InputError as error:
+            message = str(error)
+        self._mistakes.add(self._table.mistake(row, index, message))
+        return None
 
     def review(self) -> None:
         """Report times that may not be what was typed: a spreadsheet makes 1:30 into 01:30:00."""

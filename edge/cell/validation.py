@@ -1,7 +1,7 @@
 """Validates one table of a cell file against a model, and words what is wrong."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -12,6 +12,7 @@ from adapters.tables import Mistakes, did_you_mean
 from adapters.tables.mistakes import nearest
 from edge.cell.document import Document, Keys
 from edge.cell.model import CellSettings
+from edge.cell.versions import FILE_VERSION, NEW_CELL_KEYS, NEW_DEVICE_KEYS, needs_version_2
 
 logger = logging.getLogger(__name__)
 
@@ -35,6 +36,7 @@ class Validator:
         self.document = document
         self.folder = document.path.absolute().parent.resolve()
         self.mistakes = Mistakes()
+        self.version = 1 if document.values.get("version") == 1 else FILE_VERSION
 
     def report(self, keys: Keys, message: str) -> None:
         self.mistakes.add(self.document.mistake(keys, message))
@@ -42,13 +44,22 @@ class Validator:
     def warn(self, keys: Keys, message: str) -> None:
         logger.warning("%s", self.document.mistake(keys, message))
 
+    def without_new_keys(
+        self, values: dict[str, Any], keys: Keys, new_keys: Collection[str]
+    ) -> dict[str, Any]:
+        """Report and leave out what a version 1 file can't say."""
+        refused = [key for key in values if key in new_keys and self.version == 1]
+        for key in refused:
+            self.report((*keys, key), needs_version_2(key))
+        return {key: value for key, value in values.items() if key not in refused}
+
     def report_unknown_keys(
         self, model: type[BaseModel], values: Iterable[str], keys: Keys, other_keys: list[str]
     ) -> None:
         known = _keys_at(model, []) + other_keys
         for key in values if model.model_config.get("extra") == "forbid" else ():
             if key not in known:
-                self.report((*keys, key), _unknown_key(key, known))
+                self.report((*keys, key), _unknown_key(key, known, self.version))
 
     def validate(
         self, model: type[Model], values: object, keys: Keys, other_keys: Iterable[str] = ()
@@ -62,7 +73,8 @@ class Validator:
         except InputError as error:
             self.report(keys, str(error))
         except ValidationError as error:
-            for place, message in _phrase_errors(error.errors(), model, values, list(other_keys)):
+            faults = _phrase_errors(error.errors(), model, values, list(other_keys), self.version)
+            for place, message in faults:
                 self.report((*keys, *place), message)
         except Exception as error:  # A plugin's validator may raise anything.
             self.report(keys, f"These keys can't be checked ({type(error).__name__}: {error}).")
@@ -70,7 +82,11 @@ class Validator:
 
 
 def _phrase_errors(
-    errors: list[ErrorDetails], model: type[BaseModel], values: object, other_keys: list[str]
+    errors: list[ErrorDetails],
+    model: type[BaseModel],
+    values: object,
+    other_keys: list[str],
+    version: int,
 ) -> Iterator[tuple[Keys, str]]:
     messages: dict[Keys, str] = {}
     meant = set()
@@ -79,7 +95,7 @@ def _phrase_errors(
         if error["type"] == "extra_forbidden":
             *around, key = location
             known = _keys_at(model, around) + ([] if around else other_keys)
-            messages[location] = _unknown_key(str(key), known)
+            messages[location] = _unknown_key(str(key), known, version)
             meant.add((*around, nearest(str(key), known)))
         elif error["type"] == "missing" and isinstance(location[-1], str):
             if location not in meant:
@@ -89,8 +105,10 @@ def _phrase_errors(
     yield from messages.items()
 
 
-def _unknown_key(key: str, known: list[str]) -> str:
-    if key in CellSettings.model_fields or key in ("version", "process"):
+def _unknown_key(key: str, known: list[str], version: int) -> str:
+    if version == 1 and key in NEW_DEVICE_KEYS:
+        return f"Unknown key '{key}'. {needs_version_2(key)}"
+    if key in CellSettings.model_fields or key in ("version", "process", *NEW_CELL_KEYS):
         return f"Unknown key '{key}' in this table. The cell's own goes above the first [table]."
     return f"Unknown key '{key}'. {did_you_mean(key, known)}"
 

@@ -26,7 +26,7 @@ def init(
     With --from, the agents are guessed from the headings, unless --human and --robot name them all.
     """
     from adapters import InputError
-    from edge.cell.process_table import ProcessSource
+    from edge.cell.sources import ProcessSource
     from edge.commissioning.checking import check_cell
     from edge.commissioning.starter.writing import STARTER_TABLE, write_starter
 

@@ -11,8 +11,9 @@ from adapters.tables import Table
 from adapters.tables.table import heading_key, split_unit
 from edge.cell.columns import named_column
 from edge.cell.loading import CELL_FILE_NAME
-from edge.cell.process_table import ProcessSource, open_process_table
+from edge.cell.process_table import open_process_table
 from edge.cell.schema import format_schema
+from edge.cell.sources import ProcessSource
 from edge.cell.times import means_cannot
 from edge.commissioning.starter.survey import Survey, survey_table
 
@@ -45,7 +46,7 @@ def write_starter(
     list of Path
         The new files.
     """
-    table = open_process_table(source, Path(), [*humans, *robots])
+    table = open_process_table(source, Path(), [*humans, *robots], 1)
     survey = survey_table(table, humans, robots)
     files = {}
     if table.path.resolve().is_relative_to(folder.resolve()):

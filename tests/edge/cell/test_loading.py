@@ -130,7 +130,7 @@ def test_breaks_are_seconds_in_order_without_overlap():
 
 
 def test_a_file_of_a_later_version_asks_for_an_upgrade_and_nothing_else(tmp_path):
-    (tmp_path / "cell.toml").write_text("version = 2\nnovelty = true\n")
+    (tmp_path / "cell.toml").write_text("version = 3\nnovelty = true\n")
     (mistake,) = mistakes_in(tmp_path)
     assert "Upgrade" in mistake.message
 

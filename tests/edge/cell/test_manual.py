@@ -6,10 +6,21 @@ import re
 import pytest
 
 from adapters.tables import mistakes, parse_duration_s, reader, text, workbook
-from edge.cell import Human, Robot, SensorEntry, devices, document, load_cell, process_table, times
+from edge.cell import (
+    Human,
+    Robot,
+    SensorEntry,
+    devices,
+    document,
+    load_cell,
+    names,
+    process_table,
+    times,
+)
 from edge.cell.agents import own_fields
 from edge.cell.model import MAX_SUBTASKS, CellSettings
 from edge.cell.section import Section
+from edge.cell.sources import ProcessSource
 from tests.support import REPOSITORY
 
 MANUAL = "\n".join(
@@ -23,7 +34,7 @@ SECTIONS = {
 }
 FIELDS = {
     "Top level": {key: f for key, f in CellSettings.model_fields.items() if key not in SECTIONS},
-    "`[process]`": process_table.ProcessSource.model_fields,
+    "`[process]`": ProcessSource.model_fields,
     "`[agents.NAME]`": own_fields(Human) | own_fields(Robot),
     "`[sensors.NAME]`": own_fields(SensorEntry),
     **{f"`[{name}]`": model.model_fields for name, model in SECTIONS.items()},
@@ -56,7 +67,7 @@ def test_the_limits_are_the_real_ones():
         devices.MAX_DEVICES,
         devices.MAX_NAME_CHARACTERS,
         MAX_SUBTASKS,
-        process_table.MAX_NAME_CHARACTERS,
+        names.MAX_NAME_CHARACTERS,
         process_table.MAX_INSTRUCTION_CHARACTERS,
         times.MIN_DURATION_S,
         times.MAX_DURATION_S,

@@ -7,7 +7,7 @@ import pytest
 
 from adapters import InputError
 from edge.cell import example_folder, load_cell
-from edge.cell.process_table import ProcessSource
+from edge.cell.sources import ProcessSource
 from edge.commissioning.starter.writing import STARTER_TABLE, write_starter
 from tests.support import cellpace
 
