@@ -1,11 +1,13 @@
 """One connection to the broker, from its opening to its loss. No method waits for the network."""
 
 import hashlib
+import logging
 import re
 import ssl
 import threading
 import time
-from typing import TYPE_CHECKING, Any
+from collections import deque
+from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import quote
 
 from adapters import DeviceError, InputError
@@ -19,9 +21,32 @@ if TYPE_CHECKING:
     from paho.mqtt.client import Client
     from paho.mqtt.reasoncodes import ReasonCode
 
+logger = logging.getLogger(__name__)
+
 AT_LEAST_ONCE = 1
 CONNECT_TIMEOUT_S = 5.0
 POLL_INTERVAL_S = 0.01
+MAX_IN_FLIGHT = 20
+MAX_PACKET_BYTES = 268_435_455
+PACKET_HEADER_BYTES = 10
+
+_NEEDS = "Cellpace needs QoS 1 and retained messages: allow both on the broker."
+_LOGIN = "Check the login under [mqtt], and that user's rights."
+# By MQTT 5 reason code, which paho gives for 3.1.1 too.
+_CURES = {
+    0x84: "Check protocol under [mqtt].",
+    0x86: _LOGIN,
+    0x87: _LOGIN,
+    0x8E: "Another cell uses the same topic. Give each its own under [mqtt].",
+    0x9A: _NEEDS,
+    0x9B: _NEEDS,
+}
+
+
+class _Outgoing(NamedTuple):
+    topic: str
+    payload: Payload
+    retain: bool
 
 
 def base_topic(cell: Cell) -> str:
@@ -42,15 +67,20 @@ class Connection:
     def __init__(self, cell: Cell, is_probe: bool = False) -> None:
         self.is_up = False
         self.failure = ""
-        self.unacknowledged: dict[int, Payload] = {}
         self.broker = f"the MQTT broker at {cell.mqtt.host}:{cell.mqtt.broker_port}"
         self._topic = base_topic(cell)
+        self._queued: deque[_Outgoing] = deque()
+        self._in_flight: dict[int, Payload] = {}
         self._acknowledged: list[Payload] = []
+        self._max_in_flight = MAX_IN_FLIGHT
+        self._max_packet_bytes = MAX_PACKET_BYTES
+        self._has_warned_of_size = False
 
         # The id never changes, so that a dead session and its will end before the next begins.
         client_id = f"cellpace{hashlib.sha256(self._topic.encode()).hexdigest()[:15]}"
         self._client = _make_client(cell.mqtt, "" if is_probe else client_id)
         self._client.on_connect = self._on_connect
+        self._client.on_disconnect = self._on_disconnect
         self._client.on_publish = self._on_publish
         if not is_probe:
             will = Presence(cell=cell.name, state="lost").to_json()
@@ -58,17 +88,25 @@ class Connection:
         self._dialler = threading.Thread(target=self._connect, args=(cell.mqtt,), daemon=True)
         self._dialler.start()
 
+    @property
+    def unacknowledged(self) -> list[Payload]:
+        """What was published, and the broker has yet to accept."""
+        return [*self._in_flight.values(), *(each.payload for each in self._queued)]
+
     def publish(self, subtopic: str, payload: Payload, retain: bool = False) -> None:
-        topic = f"{self._topic}/{subtopic}"
-        sent = self._client.publish(topic, payload.to_json(), AT_LEAST_ONCE, retain)
-        self.unacknowledged[sent.mid] = payload
+        self._queued.append(_Outgoing(f"{self._topic}/{subtopic}", payload, retain))
+        self._send_queued()
 
     def poll(self) -> list[Payload]:
         """Send and receive what can be, and return what the broker has newly accepted."""
         if not self._dialler.is_alive() and not self.failure and self._client.loop(0):
             if self.is_up:
-                self._fail(f"Lost {self.broker}. If this repeats, does another cell use the topic?")
+                self._fail(
+                    f"Lost {self.broker}, which gave no reason. If this repeats, see its log, "
+                    "and check that no other cell uses the topic."
+                )
             self._fail(f"No MQTT answer from {self.broker}. Check port, tls and protocol.")
+        self._send_queued()
         acknowledged, self._acknowledged = self._acknowledged, []
         return acknowledged
 
@@ -92,15 +130,45 @@ class Connection:
         except (OSError, ValueError) as error:
             self._fail(f"Can't reach {self.broker}: {getattr(error, 'strerror', None) or error}.")
 
+    def _send_queued(self) -> None:
+        """Keep within the limits that the broker announced. Paho doesn't look at them."""
+        while self.is_up and self._queued and len(self._in_flight) < self._max_in_flight:
+            topic, payload, retain = self._queued.popleft()
+            body = payload.to_json().encode()
+            if PACKET_HEADER_BYTES + len(topic.encode()) + len(body) <= self._max_packet_bytes:
+                sent = self._client.publish(topic, body, AT_LEAST_ONCE, retain)
+                self._in_flight[sent.mid] = payload
+                continue
+            complaint = (
+                f"A message for {topic} is over the {self._max_packet_bytes} bytes that "
+                f"{self.broker} takes. Raise its maximum packet size."
+            )
+            # The next replaces a retained message, so it needn't hold up the completions.
+            if not retain:
+                self._fail(complaint)
+            elif not self._has_warned_of_size:
+                self._has_warned_of_size = True
+                logger.warning("%s", complaint)
+
     def _on_connect(
-        self, _client: Any, _data: Any, _flags: Any, reason: "ReasonCode", _: Any
+        self, _client: Any, _data: Any, _flags: Any, reason: "ReasonCode", limits: Any
     ) -> None:
         self.is_up = True
+        self._max_in_flight = min(getattr(limits, "ReceiveMaximum", MAX_IN_FLIGHT), MAX_IN_FLIGHT)
+        self._max_packet_bytes = getattr(limits, "MaximumPacketSize", MAX_PACKET_BYTES)
         if reason.is_failure:
-            self._fail(f"Refused by {self.broker}: {reason}. Check the login under [mqtt].")
+            self._fail(f"Refused by {self.broker}: {_explain(reason)}")
+        elif not (getattr(limits, "MaximumQoS", 1) and getattr(limits, "RetainAvailable", 1)):
+            self._fail(f"Can't use {self.broker}. {_NEEDS}")
+
+    def _on_disconnect(
+        self, _client: Any, _data: Any, flags: Any, reason: "ReasonCode", _: Any
+    ) -> None:
+        if flags.is_disconnect_packet_from_server and reason.is_failure:
+            self._fail(f"Disconnected by {self.broker}: {_explain(reason)}")
 
     def _on_publish(self, _client: Any, _data: Any, mid: int, reason: "ReasonCode", _: Any) -> None:
-        payload = self.unacknowledged.pop(mid)
+        payload = self._in_flight.pop(mid)
         if reason.is_failure:
             self._fail(f"A message under {self._topic} was refused by {self.broker}: {reason}.")
         else:
@@ -124,6 +192,10 @@ def probe(cell: Cell) -> str:
     finally:
         connection.close()
     return f"Logged in to {connection.broker}."
+
+
+def _explain(reason: "ReasonCode") -> str:
+    return f"{reason}. {_CURES.get(reason.value, 'See its log.')}"
 
 
 def _make_client(settings: MqttSettings, client_id: str) -> "Client":

@@ -188,4 +188,4 @@ class Uplink:
 
 
 def _awaits(connection: Connection, kind: type[Payload]) -> bool:
-    return any(isinstance(payload, kind) for payload in connection.unacknowledged.values())
+    return any(isinstance(payload, kind) for payload in connection.unacknowledged)
