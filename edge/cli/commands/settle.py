@@ -1,5 +1,6 @@
 """`cellpace settle`."""
 
+import json
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -18,6 +19,7 @@ def settle(
         Literal["done", "redo", "skip"] | None,
         typer.Argument(help="The part is good; do it again; or go on without it."),
     ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
 ) -> None:
     """Decide what becomes of a failed or unknown job."""
     from adapters import InputError
@@ -33,9 +35,15 @@ def settle(
     with RemoteControl(place) as control:
         notices = control.status().notices
         if subtask is None or outcome is None:
-            typer.echo("\n".join(notice.text for notice in notices) or "Nothing needs a person.")
+            listed = {"notices": [notice.model_dump(mode="json") for notice in notices]}
+            lines = "\n".join(notice.text for notice in notices) or "Nothing needs a person."
+            typer.echo(json.dumps(listed) if as_json else lines)
             return
         receipt = control.settle(subtask, outcome, notices)
+    if as_json:
+        answer = receipt.model_dump(include={"accepted", "detail"})
+        typer.echo(json.dumps({"subtask": subtask, "outcome": outcome} | answer))
     if not receipt.accepted:
         raise InputError(receipt.detail)
-    typer.echo(f"Settled {subtask}: {outcome}.")
+    if not as_json:
+        typer.echo(f"Settled {subtask}: {outcome}.")

@@ -1,5 +1,6 @@
 """A run that goes on through faults. The chaos test throws many more at real protocols."""
 
+import json
 import os
 import resource
 import socket
@@ -55,7 +56,10 @@ def test_a_failed_job_is_settled_from_the_command_line(write_cell, tmp_path):
         wait_until(lambda: f"cellpace settle {run.state_dir} fetch" in run.log)
         assert "fetch failed on arm" in cellpace("settle", run.state_dir).stdout
         assert cellpace("settle", run.state_dir, "pack", "skip").returncode == 2
-        assert cellpace("settle", run.state_dir, "fetch", "redo").returncode == 0
+        (notice,) = json.loads(cellpace("settle", run.state_dir, "--json").stdout)["notices"]
+        assert (notice["kind"], notice["subtask"]) == ("failed", "fetch")
+        settled = cellpace("settle", run.state_dir, "fetch", "redo", "--json")
+        assert (settled.returncode, json.loads(settled.stdout)["accepted"]) == (0, True)
         assert_carried_out(load_cell(cell_file), run.finish())
     assert "inspect" not in run.log, "a quiet log keeps a worker's subtasks to itself"
     assert "No cell is running" in cellpace("settle", run.state_dir).stderr
