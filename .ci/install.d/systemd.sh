@@ -1,6 +1,5 @@
 #!/usr/bin/env bash
-# systemd-analyze, which verifies deploy/cellpace.service, and git, for .ci/check-wheel.
+# systemd-analyze, which verifies deploy/cellpace.service; ip, for networks of a test's own;
+# and git, for .ci/check-wheel.
 set -euo pipefail
-if ! command -v systemd-analyze >/dev/null || ! command -v git >/dev/null; then
-    apt-get install -y -qq --no-install-recommends systemd git
-fi
+apt-get install -y -qq --no-install-recommends systemd iproute2 git

@@ -1,5 +1,6 @@
 """The one place that every process connects to. It forwards each message to its subscribers."""
 
+import errno
 import secrets
 import threading
 from collections.abc import Callable
@@ -8,7 +9,7 @@ from typing import NamedTuple, Self
 
 import zmq
 
-from adapters import InputError
+from adapters import DeviceError, InputError
 from edge.live.bus.client import BusAddress
 from edge.live.bus.keys import read_public_key, secure_server
 from edge.live.bus.sockets import Socket, open_socket
@@ -39,7 +40,7 @@ class Hub:
         try:
             if remote:
                 self._admit_other_pcs(remote, inlet, outlet)
-        except InputError:
+        except (InputError, DeviceError):
             self._stop_authenticator()
             self._context.destroy()
             raise
@@ -70,10 +71,14 @@ class Hub:
             try:
                 socket.bind(f"tcp://{remote.host}:{port}")
             except zmq.ZMQError as error:
-                raise InputError(
-                    f"The bus can't listen on {remote.host}:{port} ({error.strerror}). "
-                    "Change host or port under [bus] in the cell file."
-                ) from error
+                trouble = f"The bus can't listen on {remote.host}:{port} ({error.strerror})."
+                cure = "host or port under [bus] in the cell file."
+                if error.errno in (errno.EADDRNOTAVAIL, errno.ENODEV):
+                    # The address may be yet to come, and systemd tries again after this error.
+                    raise DeviceError(
+                        f"{trouble} Wait for the network, or change {cure}"
+                    ) from error
+                raise InputError(f"{trouble} Change {cure}") from error
 
 
 def _bind_locally(socket: Socket) -> str:

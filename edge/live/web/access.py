@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import quote
 
-from adapters import InputError
+from adapters import DeviceError, InputError
 from edge.cell import Cell
 from edge.live.private_files import write_privately
 from edge.live.web import network
@@ -26,7 +26,9 @@ def claim_port(cell: Cell, requested: int | None) -> Iterator[int]:
     Raises
     ------
     InputError
-        If the requested or configured port is taken, or the address or certificate is unusable.
+        If the requested or configured port is taken, or the certificate is unusable.
+    DeviceError
+        If this PC doesn't have the address, which may only be so while it boots.
     """
     network.check_tls(cell.web)
     wanted = cell.web.port if requested is None else requested
@@ -87,9 +89,12 @@ def _claim_first(host: str, ports: list[int]) -> socket.socket:
             return network.claim(host, port)
         except OSError as error:
             refusal = error
-    cure = "Set host under [web] to an address of this PC."
+    trouble = f"The pages can't be served on {host}:{ports[0]} ({refusal.strerror})."
     if refusal.errno in (errno.EADDRINUSE, errno.EACCES):
-        cure = "Choose another port with --port, or under [web] in the cell file."
-    raise InputError(
-        f"The pages can't be served on {host}:{ports[0]} ({refusal.strerror}). {cure}"
+        raise InputError(
+            f"{trouble} Choose another port with --port, or under [web] in the cell file."
+        ) from refusal
+    # No InputError, after which systemd would not try again.
+    raise DeviceError(
+        f"{trouble} Wait for the network, or set host under [web] to an address of this PC."
     ) from refusal
