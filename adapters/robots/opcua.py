@@ -20,6 +20,9 @@ Result = TypeVar("Result")
 # PLCs allow few sessions, so one that we abandon must soon expire.
 _SESSION_TIMEOUT_MS = 10_000
 _LOG_OUT_TIMEOUT_S = 0.3
+_GREETING_TIMEOUT_S = 3.0
+# Its watchdog can't be turned off, and would drop a link that is slow but within timeout_s.
+_ASYNCUA_WATCHDOG_S = 1e9
 
 _CURES = {
     "BadNodeIdUnknown": "Check node_pattern and nodes, and that the controller publishes it.",
@@ -28,6 +31,7 @@ _CURES = {
     "BadUserAccessDenied": "Check username and the password, and that user's rights.",
     "BadIdentityToken": "Check username and the password.",
     "BadSecurityChecksFailed": "Make the controller trust this PC's certificate.",
+    "BadCertificateUseNotAllowed": "Make this PC's certificate again as the manual does, as no CA.",
     "BadCertificate": "Check the certificates' dates, and that the controller trusts this PC's.",
     "BadSecurity": "Check security_policy and security_mode against what the controller offers.",
     "No matching endpoints": "The controller wants other security. Check the certificate keys.",
@@ -52,6 +56,11 @@ class OpcUaRobot(HandshakeRobot):
         self._loop: asyncio.AbstractEventLoop | None = None
         self._client: Any = None
         self._nodes: dict[str, Any] = {}
+        self._is_logging_in = False
+
+    @property
+    def connect_timeout_s(self) -> float:
+        return self.settings.connect_timeout_s
 
     def close(self) -> None:
         loop, self._loop = self._loop, None
@@ -61,11 +70,13 @@ class OpcUaRobot(HandshakeRobot):
 
     def _open(self, read_only: bool) -> None:
         self._client = self._asyncua.Client(
-            self.settings.url, timeout=self.settings.connect_timeout_s
+            self.settings.url, self.connect_timeout_s, watchdog_intervall=_ASYNCUA_WATCHDOG_S
         )
         self._loop = asyncio.new_event_loop()
         self._loop.set_exception_handler(lambda *_: None)
-        self._call(self._log_in, self.settings.connect_timeout_s)
+        self._is_logging_in = False
+        self._call(self._log_in, self.connect_timeout_s)
+        self._is_logging_in = False
 
     def _read(self) -> Reading:
         return Reading(Status(*self._call(lambda: self._read_values(Status._fields))))
@@ -90,27 +101,47 @@ class OpcUaRobot(HandshakeRobot):
         except (Exception, asyncio.CancelledError) as error:
             self.close()
             cause = describe(error)
-            raise DeviceError(f"{self.settings.url}: {cause}. {self._cure(cause)}") from error
+            raise DeviceError(f"{self.settings.url}: {cause}. {self._cure(error)}") from error
 
-    def _cure(self, cause: str) -> str:
-        fallback = "Check url, the network, and that the controller's OPC UA server is on."
+    def _cure(self, error: BaseException) -> str:
+        cause = describe(error)
+        if self._is_logging_in and TimeoutError in (type(error), type(error.__cause__)):
+            return f"Logging in took over {self.connect_timeout_s:g} s. Raise connect_timeout_s."
+        cure = "Check url, the network, and that the controller's OPC UA server is on."
         if self.settings.certificate:
-            fallback += " Check server_certificate, and that the controller trusts this PC's."
-        return next((cure for sign, cure in _CURES.items() if sign in cause), fallback)
+            cure += " Check server_certificate, and that the controller trusts this PC's."
+        return next((cure for sign, cure in _CURES.items() if sign in cause), cure)
 
     async def _log_in(self) -> None:
         client, settings = self._client, self.settings
         client.name = client.description = "Cellpace"
-        client.session_timeout = _SESSION_TIMEOUT_MS
+        # It runs from the middle of the login, and must outlast the rest.
+        slowest_step_ms = 1000 * self.connect_timeout_s / 2 if settings.certificate else 0
+        client.session_timeout = max(_SESSION_TIMEOUT_MS, int(slowest_step_ms))
         if settings.username:
             client.set_user(settings.username)
             whose = f"OPC UA password of '{settings.username}'"
             client.set_password(read_password(settings.password_env, settings.password_file, whose))
         await _secure(client, settings)
-        await client.connect()
+        await self._connect()
         namespaces = await client.get_namespace_array()
         self._nodes = {name: self._resolve(name, namespaces) for name in REGISTERS}
         await self._read_values(REGISTERS)
+
+    async def _connect(self) -> None:
+        """Give the login its time only once the server has answered, which takes it no work."""
+        client, send_hello = self._client, self._client.send_hello
+
+        async def greet() -> None:
+            await send_hello()
+            self._is_logging_in = True
+
+        client.send_hello = greet
+        login = asyncio.ensure_future(client.connect())
+        await asyncio.wait([login], timeout=_GREETING_TIMEOUT_S)
+        if not (login.done() or self._is_logging_in):
+            raise TimeoutError
+        await login
 
     async def _log_out(self) -> None:
         with contextlib.suppress(Exception, asyncio.CancelledError):

@@ -65,8 +65,8 @@ class OpcUaSettings(HandshakeSettings):
     allow_unencrypted_login: bool = False
     """Log in although the link is not encrypted, so that others might learn the password."""
 
-    connect_timeout_s: float = Field(default=3.0, gt=0, le=8.0)
-    """How long opening a session may take. Small PLCs need several seconds with certificates."""
+    connect_timeout_s: float = Field(default=60.0, gt=0, le=300.0)
+    """How long logging in may take, once the server has answered. Small PLCs are slow at it."""
 
     @field_validator("url")
     @classmethod

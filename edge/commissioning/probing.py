@@ -82,7 +82,7 @@ def _await_answer(
             return outcome, detail
     except (EOFError, OSError):
         return "unreachable", "The adapter crashed."
-    return "unreachable", f"No answer within {timeout_s:g} s."
+    return "unreachable", f"No answer within {timeout_s:g} s. A slow device needs more --timeout."
 
 
 def _answer(sender: Connection, cell: Cell, kind: Kind, name: str) -> None:

@@ -3,6 +3,8 @@
 import re
 import shutil
 import subprocess
+import threading
+import time
 
 import pytest
 from pydantic import ValidationError
@@ -10,6 +12,7 @@ from pydantic import ValidationError
 from adapters import DeviceError, InputError
 from adapters.robots.opcua_settings import OpcUaSettings
 from adapters.robots.testing import CHECKS
+from benchmarks.chaos.link import Link, route
 from tests.adapters.robots.rigs import (
     PEERS,
     begin,
@@ -28,8 +31,8 @@ PASSWORD = "sésame 1"
 def make_certificate(folder, name):
     """Run the command that the manual gives."""
     page = (REPOSITORY / "docs" / "reference" / "robots" / "opcua.md").read_text(encoding="utf-8")
-    command = re.search(r"openssl req [^`]*", page)[0].replace("\\", "").replace("cellpace", name)
-    subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
+    command = re.search(r"openssl req [^`]*", page)[0].replace("cellpace", name)
+    subprocess.run(command, shell=True, cwd=folder, check=True, capture_output=True)
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +62,6 @@ def plain(server):
         "url": f"opc.tcp://127.0.0.1:{server.port}",
         "node_pattern": 'nsu=urn:test:plc;s="Robot DB"."{register}"',
         "nodes": {"seq": "ns=2;i=7"},
-        "connect_timeout_s": 8.0,
     }
 
 
@@ -94,6 +96,58 @@ def test_a_job_runs_with_certificates_and_a_login(server, secure, security, monk
     with connected("opcua", **secure | security) as robot:
         begin(robot, new_job(robot, "12(3)"))
     assert server.controller.started[-1] == (12, 3)
+
+
+def test_the_manual_s_certificate_is_one_of_an_application(keys):
+    from cryptography import x509
+
+    certificate = x509.load_pem_x509_certificate((keys / "client.pem").read_bytes())
+    extension = certificate.extensions.get_extension_for_class
+    assert certificate.subject.get_attributes_for_oid(x509.NameOID.ORGANIZATION_NAME)
+    assert not extension(x509.BasicConstraints).value.ca
+    assert extension(x509.SubjectAlternativeName).value.get_values_for_type(x509.DNSName)
+
+
+@pytest.mark.slow
+def test_replies_that_are_slow_but_within_the_timeout_keep_the_link(server, plain):
+    with Link(server.port) as link, connected("opcua", **route(plain, link)) as robot:
+        for _ in range(2):
+            robot.poll(None)
+            time.sleep(1.1)  # So that asyncua's own probe would fall due as the stall begins.
+            link.stall(replies=True)
+            threading.Timer(1.4, link.restore).start()
+            robot.poll(None)
+        begin(robot, new_job(robot))
+
+
+class SlowLogin(Link):
+    """Passes the greeting at once, and the next request only after a delay."""
+
+    def __init__(self, port, delay_s):
+        super().__init__(port)
+        self.tap, self._delay_s, self._requests = self, delay_s, 0
+
+    def append(self, _request):
+        self._requests += 1
+        if self._requests == 2:
+            time.sleep(self._delay_s)
+
+
+@pytest.mark.slow
+def test_a_login_may_take_longer_than_a_hung_process_is_given(server, secure):
+    with SlowLogin(server.port, 11.0) as link, connected("opcua", **route(secure, link)) as robot:
+        assert robot.connect_timeout_s == 60
+        begin(robot, new_job(robot))
+
+
+@pytest.mark.slow
+def test_a_slow_login_is_told_from_a_server_that_does_not_answer(server, plain):
+    with SlowLogin(server.port, 5.0) as link:
+        with pytest.raises(DeviceError, match=r"took over 2 s. Raise connect_timeout_s"):
+            make_robot("opcua", **route(plain, link), connect_timeout_s=2).probe()
+        link.stall(requests=True)
+        with pytest.raises(DeviceError, match=r"no reply in time. Check url"):
+            make_robot("opcua", **route(plain, link), connect_timeout_s=300).probe()
 
 
 def test_a_login_works_without_certificates_if_allowed(plain, keys):
