@@ -7,7 +7,17 @@ from adapters.robots.interface import (
     RobotContext,
     RobotState,
     RobotStatus,
+    WithdrawalPendingError,
     load_robot,
 )
 
-__all__ = ["Job", "JobPhase", "Robot", "RobotContext", "RobotState", "RobotStatus", "load_robot"]
+__all__ = [
+    "Job",
+    "JobPhase",
+    "Robot",
+    "RobotContext",
+    "RobotState",
+    "RobotStatus",
+    "WithdrawalPendingError",
+    "load_robot",
+]

@@ -2,6 +2,7 @@
 
 A controller takes a command only if it bears the controller's token, the very next sequence
 number and a recent heartbeat. So a command acts once at most, however late or often it arrives.
+A paused robot's heartbeat stands still, and its commands don't age: the cell must erase them.
 """
 
 import secrets
@@ -12,7 +13,15 @@ from typing import Literal, NamedTuple
 from pydantic import Field
 
 from adapters.errors import DeviceError
-from adapters.robots.interface import Job, JobPhase, Robot, RobotContext, RobotState, RobotStatus
+from adapters.robots.interface import (
+    Job,
+    JobPhase,
+    Robot,
+    RobotContext,
+    RobotState,
+    RobotStatus,
+    WithdrawalPendingError,
+)
 from adapters.robots.registers import (
     MAX_COUNT,
     NO_SUCH_JOB,
@@ -28,6 +37,7 @@ from adapters.settings import AdapterSettings
 
 _HOST_BEAT_S = 0.25
 _TOKEN_RETRY_S = 0.25
+_ERASE_AGAIN_S = 0.25
 _LONGEST_COUNTED_GAP_S = 0.5
 
 
@@ -115,16 +125,18 @@ class HandshakeRobot(Robot):
             self._send_heartbeat()
             if job is None and status.ack_token == 0:
                 self._propose_token(status)
+            elif job is None and condition.state == "paused" and not _is_under_way(status):
+                self._erase_command()  # An earlier run may have left one.
 
         phase, verdict = _judge(job, status, condition) if job else (None, "")
         detail = f"{verdict} {condition.detail}".strip()
-        if condition.state != "ready":
-            return RobotStatus(
-                _ROBOT_STATES.get(condition.state, "unavailable"), None, phase, detail
-            )
-        if status.ack_token == 0:
-            return RobotStatus("unavailable" if job else "busy", None, phase, detail)
-        return RobotStatus("ready", f"{status.ack_token}:{status.ack_seq + 1}", phase, detail)
+        is_withdrawn = phase == "failed" and status.ack_job == 0
+        state, ticket = _ROBOT_STATES.get(condition.state, "unavailable"), None
+        if condition.state == "ready" and status.ack_token != 0:
+            state, ticket = "ready", f"{status.ack_token}:{status.ack_seq + 1}"
+        elif condition.state == "ready" and job is None:
+            state = "busy"
+        return RobotStatus(state, ticket, phase, detail, is_withdrawn)
 
     def start(self, job: Job) -> None:
         number, argument = parse_program(job.program)
@@ -133,6 +145,14 @@ class HandshakeRobot(Robot):
         status, condition = self._polled or self._observe()
         if condition.state == "ready" and _is_next(job, status):
             self._send(Command(number, argument, status.ack_token, seq=status.ack_seq + 1), status)
+            self._next_erasure_s = 0.0
+        else:
+            self.hold(job)
+
+    def hold(self, job: Job) -> None:
+        status, _ = self._polled or self._observe()
+        if _is_next(job, status) and status.map_version == VERSION:
+            self._erase_command()
 
     def release(self, job: Job) -> None:
         # Job 0 uses up the sequence number, so a command still on its way can never be taken.
@@ -144,8 +164,9 @@ class HandshakeRobot(Robot):
                 return
             if status.map_version == VERSION:
                 self._send(Command(token=status.ack_token, seq=status.ack_seq + 1), status)
-            if time.monotonic() > deadline_s:
-                raise DeviceError(
+            # One that stands still may stay so for hours. It finds the withdrawal when it goes on.
+            if time.monotonic() > deadline_s or self._is_halted:
+                raise WithdrawalPendingError(
                     f"The controller has not yet confirmed that '{job.subtask}' is withdrawn. "
                     + (condition.detail or "Check that its program is running.")
                 )
@@ -167,9 +188,9 @@ class HandshakeRobot(Robot):
         self._polled = None
         self._read_s = time.monotonic()
         self._silent_s = 0.0
-        self._heard = False
+        self._heard = self._is_halted = False
         self._beats = 0
-        self._next_beat_s = self._next_proposal_s = 0.0
+        self._next_beat_s = self._next_proposal_s = self._next_erasure_s = 0.0
 
     def _observe(self) -> tuple[Status, Condition]:
         """Read until two readings agree, because one may catch the controller half-way."""
@@ -189,7 +210,7 @@ class HandshakeRobot(Robot):
         else:
             # A time when we didn't look says little about the controller.
             self._silent_s += min(now_s - self._read_s, _LONGEST_COUNTED_GAP_S)
-        self._previous, self._read_s = status, now_s
+        self._previous, self._read_s, self._is_halted = status, now_s, halted
 
     def _condition(self, status: Status) -> Condition:
         if status.map_version != VERSION:
@@ -218,6 +239,12 @@ class HandshakeRobot(Robot):
         stamp = min(max(status.heartbeat, 0), MAX_COUNT)
         self._write_command(command._replace(stamp=stamp).sealed())
 
+    def _erase_command(self) -> None:
+        """Leave what the registers hold at power-on. Repeated, as a command may still come late."""
+        if time.monotonic() >= self._next_erasure_s:
+            self._next_erasure_s = time.monotonic() + _ERASE_AGAIN_S
+            self._write_command(Command())
+
     def _propose_token(self, status: Status) -> None:
         if time.monotonic() >= self._next_proposal_s:
             self._next_proposal_s = time.monotonic() + _TOKEN_RETRY_S
@@ -233,6 +260,10 @@ class HandshakeRobot(Robot):
 
 def _is_next(job: Job, status: Status) -> bool:
     return job.ticket == f"{status.ack_token}:{status.ack_seq + 1}"
+
+
+def _is_under_way(status: Status) -> bool:
+    return status.ack_job != 0 and status.done_seq != status.ack_seq
 
 
 def _judge(job: Job, status: Status, condition: Condition) -> tuple[JobPhase, str]:

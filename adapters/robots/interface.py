@@ -10,11 +10,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
+from adapters.errors import DeviceError
 from adapters.plugins import ROBOT_GROUP, load_adapter
 from adapters.settings import AdapterSettings
 
 RobotState = Literal["ready", "busy", "paused", "unavailable"]
 JobPhase = Literal["not_started", "running", "paused", "succeeded", "failed", "unknown"]
+
+
+class WithdrawalPendingError(DeviceError):
+    """The link is up, but the controller has yet to confirm that a job will never start."""
 
 
 @dataclass(frozen=True)
@@ -56,12 +61,15 @@ class RobotStatus:
         None if no job was asked about. Whatever can't be established is ``"unknown"``.
     detail
         For people: the cause and the cure of anything that is wrong.
+    is_withdrawn
+        True once the controller has confirmed that the job never started, and never will.
     """
 
     state: RobotState
     ticket: str | None = None
     job_phase: JobPhase | None = None
     detail: str = ""
+    is_withdrawn: bool = False
 
 
 @dataclass(frozen=True)
@@ -112,6 +120,11 @@ class Robot(ABC):
         """How long the cell may wait before the next `poll`."""
         return 0.02
 
+    @property
+    def connect_timeout_s(self) -> float:
+        """How long `connect` may take. Only after that does the process count as hung."""
+        return 3.0
+
     @abstractmethod
     def connect(self) -> None:
         """Open the link. A job that is waiting or under way must not be affected."""
@@ -132,12 +145,21 @@ class Robot(ABC):
     def start(self, job: Job) -> None:
         """Send a job whose phase is ``"not_started"``. However often it is sent, it runs once."""
 
+    def hold(self, job: Job) -> None:  # noqa: B027
+        """Take back a command that may be waiting on the controller, and keep its ticket good.
+
+        Called in place of `start` while a job that has not started is not wanted. There is nothing
+        to do for a controller that takes or refuses each command at once.
+        """
+
     @abstractmethod
     def release(self, job: Job) -> None:
-        """Give up an attempt that the cell has closed. May be called more than once.
+        """Give up a job that has ended, or that a person is asked about. May be called again.
 
         Once this returns, a job that had not started never will, and its ticket is not offered
         again. A job under way goes on, and the ticket offered after an ordinary end stays good.
+        Until that is certain it raises `adapters.DeviceError`, or `WithdrawalPendingError` to keep
+        the link.
         """
 
     def probe(self) -> str:

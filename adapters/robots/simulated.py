@@ -63,6 +63,7 @@ class _Memory(BaseModel):
     next_ticket: str = Field(default_factory=lambda: secrets.token_hex(8))
     latest: _Execution | None = None
     failures: dict[str, int] = {}
+    withdrawn_ticket: str | None = None
 
 
 class SimulatedRobot(Robot):
@@ -106,7 +107,8 @@ class SimulatedRobot(Robot):
         if busy:
             return RobotStatus("busy", job_phase=phase)
         detail = "The simulated job failed, as its settings allow." if phase == "failed" else ""
-        return RobotStatus("ready", self._memory.next_ticket, phase, detail)
+        is_withdrawn = job is not None and job.ticket == self._memory.withdrawn_ticket
+        return RobotStatus("ready", self._memory.next_ticket, phase, detail, is_withdrawn)
 
     def start(self, job: Job) -> None:
         if job.ticket != self._memory.next_ticket or self._remaining_s() > 0:
@@ -129,7 +131,8 @@ class SimulatedRobot(Robot):
 
     def release(self, job: Job) -> None:
         if job.ticket == self._memory.next_ticket:
-            self._store(_Memory(latest=self._memory.latest, failures=self._memory.failures))
+            latest, failures = self._memory.latest, self._memory.failures
+            self._store(_Memory(latest=latest, failures=failures, withdrawn_ticket=job.ticket))
 
     def _phase(self, job: Job, busy: bool) -> JobPhase:
         latest = self._memory.latest

@@ -1,6 +1,7 @@
 """The job handshake over a Universal Robot's RTDE registers."""
 
 import time
+from contextlib import suppress
 
 from pydantic import Field
 
@@ -10,7 +11,7 @@ from adapters.robots.handshake import Condition, HandshakeRobot, HandshakeSettin
 from adapters.robots.interface import RobotContext
 from adapters.robots.network import Host, Port, open_socket
 from adapters.robots.registers import HOST_REGISTERS, Command, Status
-from adapters.robots.rtde import RtdeClient
+from adapters.robots.rtde import Recipe, RtdeClient
 
 SUPERVISION_TYPES = {"runtime_state": "UINT32", "safety_mode": "INT32", "robot_mode": "INT32"}
 
@@ -56,6 +57,7 @@ class UniversalRobot(HandshakeRobot):
     def __init__(self, settings: UrSettings, context: RobotContext) -> None:
         super().__init__(settings, context)
         self._client: RtdeClient | None = None
+        self._command_recipe: Recipe | None = None
         self._advice = ""
         self._next_advice_s = 0.0
 
@@ -70,6 +72,7 @@ class UniversalRobot(HandshakeRobot):
         link = open_socket(settings.host, settings.rtde_port, settings.timeout_s, cure)
         client = self._client = RtdeClient(link, settings.timeout_s)
         client.negotiate()
+        self._command_recipe = None
         if not read_only:
             inputs = [f"input_int_register_{first + n}" for n in range(len(HOST_REGISTERS))]
             self._command_recipe = client.claim_inputs(inputs[:-1])
@@ -78,11 +81,18 @@ class UniversalRobot(HandshakeRobot):
         client.stream(SUPERVISION_TYPES | dict.fromkeys(outputs, "INT32"), _RATE_HZ)
 
     def _read(self) -> Reading:
-        runtime_state, safety_mode, robot_mode, *registers = self._rtde().latest()
+        try:
+            runtime_state, safety_mode, robot_mode, *registers = self._rtde().latest()
+        except DeviceError:
+            # Should a stalled link deliver a command to a paused robot, this comes right behind.
+            with suppress(DeviceError):
+                self._write_command(Command())
+            raise
         return Reading(Status(*registers), self._halt(runtime_state, safety_mode, robot_mode))
 
     def _write_command(self, command: Command) -> None:
-        self._rtde().write(self._command_recipe, command)
+        if self._command_recipe:  # A probe has none.
+            self._rtde().write(self._command_recipe, command)
 
     def _write_heartbeat(self, count: int) -> None:
         self._rtde().write(self._heartbeat_recipe, [count])

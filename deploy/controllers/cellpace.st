@@ -40,7 +40,9 @@ VAR_OUTPUT
     host_alive : BOOL;  (* The cell has been heard within two seconds. *)
 END_VAR
 VAR
-    tick : TON;
+    stopwatch : TON;
+    elapsed : TIME;
+    uncounted : TIME;
     age : DINT;
     valid : BOOL;
     can_start : BOOL;
@@ -56,10 +58,20 @@ IF first_scan THEN
     heartbeat := (heartbeat + 21) MOD 500000000;
 END_IF;
 
-tick(IN := NOT tick.Q, PT := T#100MS);
-IF tick.Q THEN
-    heartbeat := (heartbeat + 1) MOD 500000000;
-    host_silence := MIN(host_silence + 1, 20);
+(* The heartbeat counts time, not cycles, so that a command expires after 2 s at any cycle time.
+   ET is taken from the call: on some PLCs, reading a timer's member updates the timer. *)
+stopwatch(IN := TRUE, PT := T#10S, ET => elapsed);
+IF uncounted + elapsed >= T#100MS THEN
+    uncounted := uncounted + elapsed;
+    stopwatch(IN := FALSE, PT := T#10S);
+    stopwatch(IN := TRUE, PT := T#10S);
+    WHILE uncounted >= T#100MS DO
+        uncounted := uncounted - T#100MS;
+        heartbeat := (heartbeat + 1) MOD 500000000;
+        IF host_silence < 20 THEN
+            host_silence := host_silence + 1;
+        END_IF;
+    END_WHILE;
 END_IF;
 IF host_heartbeat <> last_host_heartbeat THEN
     last_host_heartbeat := host_heartbeat;

@@ -7,11 +7,12 @@ import logging
 import time
 
 from adapters import DeviceError
-from adapters.robots import Job, Robot, RobotContext, RobotStatus
+from adapters.robots import Job, Robot, RobotContext, RobotStatus, WithdrawalPendingError
 from edge.live.backoff import Backoff
 from edge.live.robots import build_robot
 from edge.live.services.service import MAX_WAIT_S, Service
 from edge.messages import Assignment, RobotOrder, RobotReport
+from edge.messages.operations import MAX_SILENCE_S
 
 logger = logging.getLogger(__name__)
 
@@ -73,6 +74,7 @@ class _RobotService:
         if not self._is_connected:
             if time.monotonic() < self._connect_due_s:
                 return
+            self._service.allow_silence(self._robot.connect_timeout_s + MAX_SILENCE_S)
             self._robot.connect()
             self._is_connected = True
             return  # Connecting takes time, in which the order may have changed.
@@ -107,16 +109,27 @@ class _RobotService:
             ticket=assignment.ticket,
         )
         if assignment.intent == "release":
-            if job != self._released:
-                self._robot.release(job)
-                self._released = job
-            return self._robot.poll(None)
+            return self._robot.poll(None if self._release(job) else job)
 
         status = self._robot.poll(job)
+        if status.job_phase != "not_started":
+            return status
         is_fresh = time.monotonic() - self._robot_order_sent_s < ROBOT_ORDER_LIFETIME_S
-        if status.job_phase == "not_started" and assignment.intent == "start" and is_fresh:
+        if assignment.intent == "start" and is_fresh:
             self._robot.start(job)
+        else:
+            self._robot.hold(job)
         return status
+
+    def _release(self, job: Job) -> bool:
+        """Tell whether the controller has confirmed that the job won't start from now on."""
+        if job != self._released:
+            try:
+                self._robot.release(job)
+            except WithdrawalPendingError:
+                return False
+            self._released = job
+        return True
 
     def _lose_link(self, cause: str) -> None:
         self._robot.close()

@@ -10,15 +10,19 @@ from adapters.robots.registers import HOST_REGISTERS, Command, Status
 from tests.support import REPOSITORY
 
 CONTROLLERS = REPOSITORY / "deploy" / "controllers"
+RELEASED = REPOSITORY / "tests" / "release" / "0.1.0" / "controllers"
 
 _ST_SPELLINGS = {
+    r"^(\w+\(.*), (\w+) => (\w+)\);": r"\3 := \1)['\2']",
     r"(?<![:<>])=": "==",
     ":=": "=",
     "<>": "!=",
     r"\b(AND|OR|NOT|MIN)\b": lambda match: match[0].lower(),
     r"\b(TRUE|FALSE)\b": lambda match: match[0].title(),
     r"\bMOD\b": "%",
-    r"T#(\d+)MS": r"\1 / 1000",
+    r"T#(\d+)MS": r"\1",
+    r"T#(\d+)S": r"\g<1>000",
+    r"^WHILE (.*) DO$": r"while \1:",
     r"^IF (.*) THEN$": r"if \1:",
     r"^ELSIF (.*) THEN$": r"elif \1:",
     r"^ELSE$": "else:",
@@ -26,43 +30,68 @@ _ST_SPELLINGS = {
 
 
 class OnDelayTimer:
+    """TON as the standard has it, in whole milliseconds: only a call updates it."""
+
     def __init__(self):
-        self.Q, self.now_s, self._since_s = False, 0.0, None
+        self.now_ms, self._since_ms, self._outputs = 0, None, {"Q": False, "ET": 0}
 
     def __call__(self, IN, PT):  # noqa: N803
-        if not IN or self._since_s is None:
-            self._since_s = self.now_s if IN else None
-        self.Q = IN and self.now_s - self._since_s >= PT
+        if not IN or self._since_ms is None:
+            self._since_ms = self.now_ms if IN else None
+        self._inputs = IN, PT
+        elapsed_ms = min(self.now_ms - self._since_ms, PT) if IN else 0
+        self._outputs = {"Q": IN and elapsed_ms >= PT, "ET": elapsed_ms}
+        return self._outputs
+
+    def __getattr__(self, output):
+        return self._outputs[output]
 
 
-def _translate_structured_text():
-    text = re.sub(r"\(\*.*?\*\)", "", (CONTROLLERS / "cellpace.st").read_text(), flags=re.DOTALL)
+class SiemensTimer(OnDelayTimer):
+    """TON of an S7-1200, which is also updated whenever Q or ET is read."""
+
+    _inputs = False, 0
+
+    def __getattr__(self, output):
+        return self(*self._inputs)[output]
+
+
+def without_comments(text):
+    return re.sub(r"\(\*.*?\*\)", "", text, flags=re.DOTALL)
+
+
+def _translate_structured_text(folder):
+    text = without_comments((folder / "cellpace.st").read_text())
     declarations, _, body = text.rpartition("END_VAR")
-    initial = re.findall(r"(\w+) : (?:DINT|BOOL)(?: := (\d+))?;", declarations)
+    initial = re.findall(r"(\w+) : (?:DINT|BOOL|TIME)(?: := (\d+))?;", declarations)
     lines, depth = [], 0
     for line in filter(None, map(str.strip, body.replace("END_FUNCTION_BLOCK", "").splitlines())):
-        depth -= line.startswith(("ELS", "END_IF"))
-        if line != "END_IF;":
+        depth -= line.startswith(("ELS", "END_"))
+        if not line.startswith("END_"):
             for spelling, python in _ST_SPELLINGS.items():
                 line = re.sub(spelling, python, line)
             lines.append("    " * depth + line)
         depth += line.endswith(":")
     code = compile("\n".join(lines), "cellpace.st", "exec")
-    return code, {name: int(value or 0) for name, value in initial}
+    (timer,) = re.findall(r"(\w+) : TON;", declarations)
+    return code, {name: int(value or 0) for name, value in initial}, timer
 
 
 class StructuredTextPlc:
     """The function block, in a PLC whose jobs end when a test says so."""
 
-    def __init__(self):
-        self._code, self._initial = _translate_structured_text()
+    def __init__(self, folder=CONTROLLERS, timer=OnDelayTimer):
+        self._code, self._initial, self._timer_name = _translate_structured_text(folder)
+        self._make_timer = timer
+        self._now_s = 0.0
         self.started = []
         self.variables = {}
         self.reboot()
 
     def scan(self, elapsed_s):
         variables = self.variables
-        variables["tick"].now_s += elapsed_s
+        self._now_s += elapsed_s
+        variables[self._timer_name].now_ms = round(1000 * self._now_s)
         was_executing = variables["execute"]
         exec(self._code, {}, variables)
         variables["first_scan"] = False
@@ -97,14 +126,14 @@ class StructuredTextPlc:
 
     def reboot(self):
         retained = {name: self.variables.get(name, 0) for name in HOST_REGISTERS}
-        fresh = {"tick": OnDelayTimer(), "enabled": True, "first_scan": True}
+        fresh = {self._timer_name: self._make_timer(), "enabled": True, "first_scan": True}
         self.variables = self._initial | retained | fresh
 
 
-def _translate_urscript():
+def _translate_urscript(folder):
     """Make each function that waits a generator, so that a scan can step it."""
     lines = []
-    for line in (CONTROLLERS / "cellpace.script").read_text().splitlines():
+    for line in (folder / "cellpace.script").read_text().splitlines():
         line = re.sub(r"\b(local|global) |(?<== )run ", "", line)
         line = re.sub(r"^thread ", "def ", line)
         line = re.sub(r"\bsync\(\)", "yield 0", re.sub(r"\bsleep\((.*)\)", r"yield \1", line))
@@ -117,8 +146,8 @@ def _translate_urscript():
 class UrScriptRobot:
     """The dispatcher script, in a robot whose jobs end when a test says so."""
 
-    def __init__(self):
-        self._code = _translate_urscript()
+    def __init__(self, folder=CONTROLLERS):
+        self._code = _translate_urscript(folder)
         self.started = []
         self.command = Command()
         self.reboot()

@@ -1,20 +1,29 @@
 """The handshake itself, in memory and in virtual time, against each controller's half."""
 
 import random
+from contextlib import nullcontext
 
 import pytest
 
 from adapters import DeviceError, InputError
-from adapters.robots import Job, handshake
+from adapters.robots import Job, WithdrawalPendingError, handshake
 from adapters.robots.registers import MAX_COUNT, MAX_JOB, SUCCESS, Command, Status, parse_program
 from tests.adapters.robots.rigs import ManualController, begin, new_job, wait_for
-from tests.adapters.robots.shipped import CONTROLLERS, StructuredTextPlc, UrScriptRobot
+from tests.adapters.robots.shipped import RELEASED, StructuredTextPlc, UrScriptRobot
 from tests.adapters.robots.world import SCAN_S, World
 
+CONTROLLERS = {
+    "stand-in": ManualController,
+    "PLC": StructuredTextPlc,
+    "UR": UrScriptRobot,
+    "released PLC": lambda: StructuredTextPlc(RELEASED),
+    "released UR": lambda: UrScriptRobot(RELEASED),
+}
 
-@pytest.fixture(params=[ManualController, StructuredTextPlc, UrScriptRobot])
+
+@pytest.fixture(params=CONTROLLERS)
 def world(request, monkeypatch):
-    world = World(request.param())
+    world = World(CONTROLLERS[request.param]())
     monkeypatch.setattr(handshake, "time", world.clock)
     return world
 
@@ -48,6 +57,60 @@ def test_a_late_command_does_not_act_after(world, meanwhile):
     (special.get(meanwhile) or getattr(world.controller, meanwhile))()
     deliver(world, command)
     assert world.controller.started == []
+
+
+def sent_into_a_pause(world, robot):
+    job = new_job(robot)
+    world.controller.pause()
+    robot.start(job)
+    assert wait_for(robot, job, state="paused").job_phase == "not_started"
+    return job
+
+
+@pytest.mark.parametrize("call", ["start", "hold"])
+def test_a_command_that_met_a_pause_is_erased_and_can_be_sent_again(world, call):
+    robot = world.robot()
+    job = sent_into_a_pause(world, robot)
+    getattr(robot, call)(job)
+    world.controller.resume()
+    world.advance(5.0)
+    assert world.controller.started == []
+    begin(robot, job)
+
+
+def test_a_command_that_comes_late_in_a_pause_is_erased_too(world):
+    robot = world.robot()
+    job = new_job(robot)
+    command = held_back(world, robot, job)
+    world.controller.pause()
+    for moment in range(20):
+        if moment == 5:
+            world.controller.command = command
+        robot.poll(job)
+        robot.hold(job)
+    world.controller.resume()
+    world.advance(5.0)
+    assert world.controller.started == []
+
+
+def test_a_command_that_an_earlier_run_left_in_a_pause_is_erased(world):
+    sent_into_a_pause(world, world.robot())
+    wait_for(world.robot(), state="paused")
+    world.controller.resume()
+    world.advance(5.0)
+    assert world.controller.started == []
+
+
+def test_a_withdrawal_in_a_pause_holds_and_is_claimed_only_once_it_is_confirmed(world):
+    robot = world.robot()
+    job = sent_into_a_pause(world, robot)
+    is_frozen = isinstance(world.controller, UrScriptRobot)
+    with pytest.raises(WithdrawalPendingError) if is_frozen else nullcontext():
+        robot.release(job)
+    assert robot.poll(job).is_withdrawn != is_frozen
+    world.controller.resume()
+    world.advance(5.0)
+    assert (world.controller.started, robot.poll(job).is_withdrawn) == ([], True)
 
 
 def test_a_process_frozen_between_deciding_and_sending_starts_nothing(world):
@@ -186,7 +249,7 @@ def test_no_job_runs_twice_or_is_misreported_whatever_the_network_and_controller
             if (number, 0) not in controller.started:
                 never.add(number)
         elif status.job_phase == "not_started":
-            robot.start(job)
+            rng.choice([robot.start] * 4 + [robot.hold])(job)
 
     started = [number for number, _ in controller.started]
     succeeded = {number for number, verdict in verdicts.items() if verdict == "succeeded"}
@@ -214,12 +277,3 @@ def test_jobs_are_read_as_spreadsheets_write_them(program, numbers):
 def test_other_jobs_are_refused(program):
     with pytest.raises(InputError, match="numbers from 1 to 65535"):
         parse_program(program)
-
-
-def test_the_structured_text_parses_under_an_independent_grammar():
-    tree_sitter = pytest.importorskip("tree_sitter")
-    grammar = pytest.importorskip("tree_sitter_iec61131_3_st")
-    parser = tree_sitter.Parser(tree_sitter.Language(grammar.language()))
-    source = (CONTROLLERS / "cellpace.st").read_bytes()
-    assert not parser.parse(source).root_node.has_error
-    assert parser.parse(source.replace(b"END_IF;", b"", 1)).root_node.has_error

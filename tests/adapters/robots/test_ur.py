@@ -14,6 +14,7 @@ import pytest
 
 from adapters import DeviceError
 from adapters.robots.dashboard import ask_dashboard
+from adapters.robots.registers import Command
 from adapters.robots.rtde import PacketParser
 from adapters.robots.standin import ur as simulator
 from adapters.robots.standin.server import StandIn
@@ -59,6 +60,20 @@ def test_only_seven_upper_registers_are_claimed_and_the_heartbeat_has_its_own_re
         [f"input_int_register_{n}" for n in range(24, 30)],
         ["input_int_register_30"],
     ]
+
+
+def test_a_command_that_a_stalled_link_brings_to_a_paused_robot_is_followed_by_its_erasure(standin):
+    with Link(standin.settings["rtde_port"]) as link:
+        with connected("ur", **standin.settings | {"rtde_port": link.port}) as robot:
+            job = new_job(robot)
+            link.stall(requests=True, replies=True)
+            standin.act(standin.controller.pause)
+            robot.start(job)
+            with pytest.raises(DeviceError):
+                wait_for(robot, job, state="paused")
+        link.restore()
+        wait_until(lambda: not link.connections)
+    assert standin.controller.command == Command()
 
 
 def test_a_register_in_use_is_named_and_a_probe_claims_none(standin):
