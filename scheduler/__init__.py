@@ -3,12 +3,24 @@
 from scheduler.checker import check
 from scheduler.errors import (
     InvalidProblemError,
+    NoPlanError,
     ProblemTooLargeError,
     SchedulerError,
     UnsupportedProblemError,
 )
+from scheduler.evaluation import Evaluation, evaluate
 from scheduler.limits import WORK_PER_SECOND
-from scheduler.model import MAX_SUBTASKS, Agent, Mode, Placement, Problem, Result, Subtask
+from scheduler.model import (
+    MAX_SUBTASKS,
+    Agent,
+    Changeover,
+    Mode,
+    Order,
+    Placement,
+    Problem,
+    Result,
+    Subtask,
+)
 from scheduler.solving import SOLVERS, solve, warm_up
 from scheduler.timing import retime
 
@@ -17,8 +29,12 @@ __all__ = [
     "SOLVERS",
     "WORK_PER_SECOND",
     "Agent",
+    "Changeover",
+    "Evaluation",
     "InvalidProblemError",
     "Mode",
+    "NoPlanError",
+    "Order",
     "Placement",
     "Problem",
     "ProblemTooLargeError",
@@ -27,6 +43,7 @@ __all__ = [
     "Subtask",
     "UnsupportedProblemError",
     "check",
+    "evaluate",
     "retime",
     "solve",
     "warm_up",

@@ -15,3 +15,7 @@ class UnsupportedProblemError(SchedulerError):
 
 class ProblemTooLargeError(SchedulerError):
     """The problem is past a stated limit on size or length."""
+
+
+class NoPlanError(SchedulerError):
+    """No valid schedule was found: fixtures, hands or windows leave no way to finish the work."""

@@ -22,7 +22,7 @@ class Precedence:
     Parameters
     ----------
     release
-        Per node, the earliest start that the clock and started work allow.
+        Per node, the earliest start that the clock, its own release and started work allow.
     order
         All nodes, each after its predecessors.
     """
@@ -40,7 +40,17 @@ def precedence_of(problem: Problem) -> Precedence:
     subtasks = [subtask for subtask in problem.subtasks if subtask.name not in ends]
     node_of = {subtask.name: node for node, subtask in enumerate(subtasks)}
     predecessors = [[node_of[name] for name in s.after if name in node_of] for s in subtasks]
-    release = [max([problem.now, *(ends[n] for n in s.after if n in ends)]) for s in subtasks]
+    cured = {s.name: ends[s.name] + s.wait for s in problem.subtasks if s.name in ends}
+    release = [
+        max([problem.now, s.release, *(cured[n] for n in s.after if n in cured)]) for s in subtasks
+    ]
+    for node, subtask in enumerate(subtasks):
+        if (source := subtask.carries_from) is None or source in subtask.after:
+            continue
+        if source in ends:
+            release[node] = max(release[node], ends[source])
+        else:
+            predecessors[node].append(node_of[source])
     graph = Precedence(subtasks, node_of, predecessors, release, [])
     if problem.max_units_in_progress is not None:
         _add_gates(graph, problem, problem.max_units_in_progress, ends)

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import Protocol, cast
 
 from scheduler.errors import InvalidProblemError, UnsupportedProblemError
+from scheduler.evaluation import evaluate
 from scheduler.limits import Limits, Outcome
 from scheduler.model import Placement, Problem, Result
 from scheduler.timing import in_order, makespan_of
@@ -84,6 +85,8 @@ def solve(
         By default, one for each core that this process may use.
     """
     _require_limits(time_limit_s, work_limit, threads)
+    if kinds := problem._rules.in_words():
+        raise UnsupportedProblemError(f"The {solver} solver doesn't cover {' or '.join(kinds)}.")
     warm_up(solver)
     began_s = time.perf_counter()
     if problem._precedence.subtasks:
@@ -95,7 +98,10 @@ def solve(
     else:
         schedule = in_order(problem, ())
         bound, solve_seconds = makespan_of(schedule), time.perf_counter() - began_s
-    return Result(schedule, makespan_of(schedule), bound, solve_seconds)
+    value = evaluate(problem, schedule)
+    return Result(
+        schedule, value.makespan, bound, solve_seconds, value.changeovers, value.weighted_tardiness
+    )
 
 
 @contextmanager
