@@ -3,6 +3,7 @@
 from pydantic import BaseModel
 
 from edge.cell import Cell
+from edge.core.estimation.rows import Work
 from edge.core.estimation.worker import Worker
 from edge.messages import Attempt, Capability, Controls, EstimationEvent, Indices, Receipt
 
@@ -18,6 +19,7 @@ REMEMBERED_REWORKS = 50
 class EstimationState(BaseModel):
     """All that the estimator knows, as plain data that a checkpoint can hold."""
 
+    work: Work
     workers: dict[str, Worker] = {}
     sensing_paused: tuple[str, ...] = ()
     reworks: list[str] = []
@@ -29,7 +31,7 @@ class Estimation:
 
     def __init__(self, cell: Cell, state: EstimationState | None = None) -> None:
         self._cell = cell
-        self.state = state or EstimationState()
+        self.state = state or EstimationState(work=Work())
         for name in cell.humans:
             if name not in self.state.workers:
                 self.state.workers[name] = Worker.of(cell, name)
@@ -48,26 +50,26 @@ class Estimation:
                     workers[event.agent].take_indices(now_s, event)
             case Attempt() if event.subtask in self._cell.subtasks:
                 for worker in (workers[name] for name in event.agents if name in workers):
-                    worker.take_attempt(now_s, event, self._cell)
+                    worker.take_attempt(now_s, event, self._cell, self.state.work)
                     worker.review_s = now_s
             case Controls():
                 self.state.sensing_paused = event.sensing_paused
             case Receipt() if event.accepted and event.action.kind == "rework":
                 self._take_rework(now_s, event)
         due = (worker for worker in workers.values() if now_s >= worker.review_s)
-        return [capability for worker in due if (capability := _review(now_s, worker))]
+        return [each for worker in due if (each := _review(now_s, worker, self.state.work))]
 
     def _take_rework(self, now_s: float, receipt: Receipt) -> None:
         worker = self.state.workers.get(receipt.action.agent or "")
         if worker and receipt.action.id not in self.state.reworks:
             self.state.reworks = [*self.state.reworks, receipt.action.id][-REMEMBERED_REWORKS:]
             worker.take_rework()
-            worker.review_s = now_s
+            worker.review_s, worker.published = now_s, None
 
 
-def _review(now_s: float, worker: Worker) -> Capability | None:
+def _review(now_s: float, worker: Worker, work: Work) -> Capability | None:
     worker.review_s = now_s + max(REVIEW_EVERY * worker.typical_s, SHORTEST_REVIEW_S)
-    capability = worker.capability(now_s)
+    capability = worker.capability(now_s, work)
     is_fresh = now_s - worker.published_s < PUBLISH_EVERY * worker.typical_s
     if worker.published and is_fresh and _is_alike(capability, worker.published, worker.typical_s):
         return None

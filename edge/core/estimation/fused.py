@@ -1,95 +1,105 @@
-"""The default estimator: durations are the ground truth, and movement is the early warning."""
+"""The default estimator: log(real time / table) = pace + row + habit + practice + scatter."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
+from edge.core.estimation.assumptions import FIRST_WEIGHTS, Array, average, average_by_table
 from edge.core.estimation.motion import Motion
-from edge.core.estimation.pace_filter import (
-    CAPABILITY,
-    GAIN,
-    STEP_SPREAD,
-    TREND,
-    TREND_SPREAD,
-    WORK,
-    Belief,
-    Interval,
-    PaceFilter,
+from edge.core.estimation.pace_filter import GAIN, LEVEL, SPELL, TREND, PaceFilters
+from edge.core.estimation.rows import (
+    Calibration,
+    Shown,
+    Tally,
+    Work,
+    given_another_try,
+    remember,
+    row_effect,
 )
 from edge.messages import Index
 
-DURATION_NOISES = (0.02, 0.07, 0.2)
-FIRST_SENSOR_TRUST = 0.7
-# Keeps every assumption alive, so that a sensor can lose or regain trust.
-LEAST_FILTER_WEIGHT = 0.01
+# Keeps every assumption alive, so that it can take over when things change.
+REVIVED_SHARE = 0.001
+# In standard deviations of a forecast.
+SURPRISE = 2.0
 LOWEST_CAPABILITY, HIGHEST_CAPABILITY = 0.02, 10.0
-# One subtask can halve or double the estimate, and no more.
-LARGEST_FACTOR = 2.0
-# A subtask that is this many times too long or too short is taken for a slip with the Done button,
-# unless the one before it was as far off.
-SLIP_FACTOR = 3.0
-AFTER_SLIP_FACTOR = 0.8
-# An overrun counts in full once it is this share of the subtask, and not at all before it begins.
-CLEAR_OVERRUN = 0.1
-# A trend is followed for this many typical subtasks.
-OUTLOOK_SPAN = 8.0
-# A falling trend counts this much more: counting on too little costs less than on too much.
-FALLING_TREND_WEIGHT = 1.5
-# A falling pace is taken to level off here at the latest, or a tenth below where it is.
-LOWEST_OUTLOOK = 0.45
+# The outlook is this many typical subtasks ahead. A trend fades, and adds up to fewer.
+OUTLOOK_SPAN, TREND_REACH, LARGEST_OUTLOOK = 8.0, 6.0, 0.5
 # A wait of up to this many typical subtasks is no rest.
 REST_BEGINS = 1.0
+# Rest leads back to the person's mean level, which starts at the table's as if from 20 subtasks.
+USUAL_PRIOR_COUNT, USUAL_MEMORY, SLOWEST_USUAL = 20, 200, math.log(2)
 # The sensors count as lost after this long, or after half a typical subtask if that is longer.
 SILENCE_S = 5.0
 # Accuracy is one index of four.
 REWORK_WEIGHT = 0.25
 
 
+class Forecast(NamedTuple):
+    """How long a subtask will take: the median, and the 10-90% range."""
+
+    median_s: float
+    low_s: float
+    high_s: float
+
+
 class Estimate(NamedTuple):
-    """A capability, its standard deviation, where it is heading, and the work that is left."""
+    """A capability, its standard deviation, and where it is heading."""
 
     value: float
     uncertainty: float
     outlook: float
-    work_left_s: float
 
 
-class _Pooled(NamedTuple):
-    value: float
-    uncertainty: float
-    trend: float
-    work_left: float
+class _Weighed(NamedTuple):
+    filters: PaceFilters
+    weights: Array
+    shown: Shown
+    pace: float
 
 
-def _first_filters() -> list[PaceFilter]:
-    return [
-        PaceFilter(noise, trusts_motion, trust / len(DURATION_NOISES))
-        for trusts_motion, trust in ((True, FIRST_SENSOR_TRUST), (False, 1 - FIRST_SENSOR_TRUST))
-        for noise in DURATION_NOISES
-    ]
+@dataclass(frozen=True, slots=True)
+class Before:
+    """All that one duration changed, as it was before."""
+
+    way: str
+    filters: PaceFilters
+    usual: float
+    habit: Tally
+    row: Tally
+    calibration: Calibration
 
 
 @dataclass(slots=True)
 class FusedEstimator:
-    """Six filters for one worker, each weighted by how well it has predicted their durations.
+    """What is known of one person. What is known of the work is shared, and passed in.
 
-    The filters move on only when work begins or ends. In between, `estimate` looks ahead from
-    there, so how often it is asked changes nothing.
+    It moves on only when work begins or ends, so how often it is asked changes nothing. A `way`
+    names a row, done alone or jointly.
     """
 
     typical_s: float
     recovery_s: float
-    filters: list[PaceFilter] = field(default_factory=_first_filters)
+    filters: PaceFilters = field(default_factory=PaceFilters.first)
+    habits: dict[str, Tally] = field(default_factory=dict)
+    timed: int = 0
+    surprise: int = 0
+    """1 or -1 if the last duration was surprisingly long or short."""
+    usual: float = 0.0
     motion: Motion = field(default_factory=Motion)
+    signal: float = 0.0
+    """The logarithm of the hands' pace over their baseline."""
+    timed_signal: float = 0.0
+    """Its mean in the last subtask that was timed."""
+    rework: float = 0.0
     since_s: float = 0.0
     is_working: bool = False
-    shift: float = 0.0
-    area: float = 0.0
-    watched_s: float = 0.0
+    area_s: float = 0.0
+    """The integral of the hands' pace since the subtask began, up to `read_s`."""
     read_s: float = 0.0
-    slip: int = 0
-    """1 or -1 if the last subtask was far too long or far too short."""
 
     @property
     def outlook_s(self) -> float:
@@ -97,13 +107,13 @@ class FusedEstimator:
 
     def begin(self, start_s: float) -> None:
         """Note that the worker takes up a subtask."""
-        rested = self._rested(start_s)
-        # The sensors will show what rest has really done, and that must not count twice.
-        self.motion.tracker.level += _mean(rested, CAPABILITY) - _mean(self.filters, CAPABILITY)
-        self.filters = rested
-        for pace_filter in self.filters:
-            pace_filter.forget(WORK)
-        self._restart(start_s, is_working=True)
+        self.filters, self.signal = self._rested(start_s)
+        self.restart(start_s, is_working=True)
+
+    def restart(self, now_s: float, is_working: bool = False) -> None:
+        """Count time from now on."""
+        self.since_s = self.read_s = now_s
+        self.area_s, self.is_working = 0.0, is_working
 
     def read(self, now_s: float, sensor: str, baseline: str, indices: Mapping[str, Index]) -> None:
         """Take a sensor's indices. What hands do between subtasks says nothing about pace."""
@@ -111,168 +121,192 @@ class FusedEstimator:
             return
         gap_s = max(0.0, now_s - self.read_s)
         watched_s = min(gap_s, self._silence_s)
-        origin = self.motion.tracker.level - self.shift
         self.motion.read(now_s / self.typical_s, sensor, baseline, indices)
         # The readings themselves are added up: their noise cancels, and they don't lag.
-        area_s = self.shift * (gap_s - watched_s) + (self.motion.merged - origin) * watched_s
-        self.area += area_s / self.typical_s
-        self.shift = self.motion.tracker.level - origin
-        self.watched_s += watched_s
-        self.read_s = now_s
+        self.area_s += math.exp(self.signal) * (gap_s - watched_s)
+        self.area_s += math.exp(self.motion.merged) * watched_s
+        self.signal, self.read_s = self.motion.tracker.level, now_s
 
     def note_accuracy(self, change: float) -> None:
         """Count a change in the share of work that needed no rework."""
-        for pace_filter in self.filters:
-            if pace_filter.trusts_motion:
-                pace_filter.mean[CAPABILITY] += REWORK_WEIGHT * change
+        self.rework -= REWORK_WEIGHT * change
 
-    def end(self, end_s: float, table_s: float | None) -> None:
+    def end(self, end_s: float, work: Work, way: str, table_s: float | None) -> Before | None:
         """Note that the worker stops. `table_s` is None if the time taken is no evidence."""
-        interval = self._interval(end_s)
-        self.filters = [pace_filter.advanced(interval) for pace_filter in self.filters]
-        pace = None
-        if table_s and interval.span > 0 and self._learn(table_s / self.typical_s, interval):
-            pace = table_s / self.typical_s / interval.span
-        self.motion.close_subtask(pace, interval.span, 2 * self._silence_s / self.typical_s)
-        self._restart(end_s, is_working=False)
+        taken_s, before, pace = end_s - self.since_s, None, None
+        if table_s and taken_s > 0:
+            before = self._before(work, way)
+            pace = self._learn(work, before, math.log(taken_s / table_s), self._mean_signal(end_s))
+        patience = 2 * self._silence_s / self.typical_s
+        self.motion.close_subtask(pace, max(0.0, taken_s) / self.typical_s, patience)
+        self.restart(end_s)
+        return before
 
-    def estimate(self, now_s: float, table_s: float | None) -> Estimate:
-        """Estimate the capability now. `table_s` is given if an overrun would be evidence."""
-        interval = self._interval(now_s)
-        if self.is_working:
-            filters = [pace_filter.advanced(interval) for pace_filter in self.filters]
+    def learn_row(self, work: Work, way: str, table_s: float, taken_s: float) -> Before:
+        """Learn from joint work whose length says nothing of this person's pace."""
+        before = self._before(work, way)
+        shown = self._weigh(before, math.log(taken_s / table_s), self.signal).shown
+        remember(work.rows, way, before.row.with_duration(shown))
+        return before
+
+    def take_back(self, work: Work, before: Before) -> None:
+        """Forget the last duration."""
+        self.filters, self.usual, work.calibration = (
+            before.filters,
+            before.usual,
+            before.calibration,
+        )
+        for tallies, tally in ((self.habits, before.habit), (work.rows, before.row)):
+            tallies[before.way] = tally
+            if not tally.count:
+                del tallies[before.way]
+
+    def forecast(self, work: Work, way: str, table_s: float) -> Forecast:
+        """Tell how long the subtask that has just begun will take."""
+        before = self._before(work, way)
+        slowness, deviation = _expected(before, self._motion(self.signal))
+        ends = (0.0, -before.calibration.below, before.calibration.above)
+        return Forecast(*(table_s * math.exp(slowness + end * deviation) for end in ends))
+
+    def row_time(self, work: Work, way: str) -> tuple[float, float]:
+        """Give the row's median over the table's time at capability 1, and its spread."""
+        row, own, calibration = work.rows.get(way, Tally()), self.habits.get(way), work.calibration
+        effect = row_effect(row, own or Tally())
+        latest = own or row
+        slowness = average(calibration.weights, effect.mean)
+        slowness = given_another_try(slowness, latest.count, latest.passed_over)
+        slowness += average(calibration.weights, effect.practice)
+        variance = self.filters.slowness(0.0)[1] + effect.variance + effect.scatter**2
+        deviation = math.sqrt(average(calibration.weights, variance))
+        return math.exp(slowness), deviation * (calibration.below + calibration.above) / 2
+
+    def estimate(self, now_s: float, work: Work) -> Estimate:
+        """Estimate the capability between subtasks, or in one whose length is no evidence."""
+        filters, signal = (self.filters, self.signal) if self.is_working else self._rested(now_s)
+        return self._estimate(now_s, filters, work.calibration.weights, signal)
+
+    def progress(
+        self, now_s: float, work: Work, way: str, table_s: float
+    ) -> tuple[Estimate, Forecast]:
+        """Estimate the capability within a subtask, and forecast the subtask's whole length.
+
+        An overrun counts as if the subtask had ended now.
+        """
+        before, signal = self._before(work, way), self._mean_signal(now_s)
+        filters, weights = before.filters, before.calibration.weights
+        slowness, deviation = _expected(before, self._motion(signal))
+        taken_s, median_s = max(0.0, now_s - self.since_s), table_s * math.exp(slowness)
+        if taken_s > median_s:
+            filters, weights, _, _ = self._weigh(before, math.log(taken_s / table_s), signal)
         else:
-            filters = self._rested(now_s)
-        signal_trend = self._signal_trend(now_s)
-        expected = _pooled(
-            [(f, [Belief(f.weight, f.mean, f.covariance)]) for f in filters], signal_trend
-        )
-        value, uncertainty, trend, work_left = expected
-        timed = _mean(_without_motion(filters), CAPABILITY)
-        if table_s:
-            work = table_s / self.typical_s
-            beliefs = [(f, f.beliefs(work, interval, is_done=False)) for f in filters]
-            unfinished = _pooled(beliefs, signal_trend)
-            work_left = unfinished.work_left
-            overrun = min(max((_mean(filters, WORK) / work - 1) / CLEAR_OVERRUN, 0.0), 1.0)
-            value += overrun * (unfinished.value - value)
-            uncertainty += overrun * (unfinished.uncertainty - uncertainty)
-            trend += overrun * (unfinished.trend - trend)
-            value = max(value, min(expected.value, timed) / LARGEST_FACTOR)
-            if _slip_direction(filters, work) > 0 and self.slip <= 0:
-                value, trend, uncertainty = AFTER_SLIP_FACTOR * expected.value, 0.0, STEP_SPREAD
-        # Only durations can show that somebody is faster than the table.
-        value = min(max(value, LOWEST_CAPABILITY), max(timed, 1.0), HIGHEST_CAPABILITY)
-        return Estimate(
-            value,
-            min(uncertainty, STEP_SPREAD * max(1.0, value)),
-            _outlook(value, trend),
-            work_left * self.typical_s,
-        )
+            # The rest goes at the hands' present pace.
+            change = self._motion(self.signal) - self._motion(signal)
+            gain = average(weights, filters.mean[GAIN])
+            median_s = taken_s + (median_s - taken_s) * math.exp(gain * change)
+        ends = (0.0, -before.calibration.below, before.calibration.above)
+        forecast = Forecast(*(median_s * math.exp(end * deviation) for end in ends))
+        return self._estimate(now_s, filters, weights, self.signal), forecast
 
     @property
     def _silence_s(self) -> float:
         return max(SILENCE_S, self.typical_s / 2)
 
-    def _restart(self, now_s: float, is_working: bool) -> None:
-        self.since_s = self.read_s = now_s
-        self.shift = self.area = self.watched_s = 0.0
-        self.is_working = is_working
+    def _before(self, work: Work, way: str) -> Before:
+        habit, row = self.habits.get(way, Tally()), work.rows.get(way, Tally())
+        return Before(way, self.filters, self.usual, habit, row, work.calibration)
 
-    def _interval(self, now_s: float) -> Interval:
-        span_s, gap_s = max(0.0, now_s - self.since_s), max(0.0, now_s - self.read_s)
-        watched_s = self.watched_s + min(gap_s, self._silence_s) if self._has_sensor else 0.0
-        return Interval(
-            span_s / self.typical_s,
-            self.shift,
-            self.area + self.shift * gap_s / self.typical_s,
-            min(1.0, watched_s / span_s) if span_s else float(self._has_sensor),
+    def _motion(self, signal: float) -> float:
+        """Turn the signal into slowness. Only durations can show a pace above the table's."""
+        return self.rework - min(signal, max(0.0, self.timed_signal))
+
+    def _mean_signal(self, now_s: float) -> float:
+        if now_s <= self.since_s or not self.area_s:
+            return self.signal
+        area_s = self.area_s + math.exp(self.signal) * max(0.0, now_s - self.read_s)
+        return math.log(area_s / (now_s - self.since_s))
+
+    def _rested(self, now_s: float) -> tuple[PaceFilters, float]:
+        rest_s = now_s - self.since_s - REST_BEGINS * self.typical_s
+        if rest_s <= 0:
+            return self.filters, self.signal
+        recovered = 1 - math.exp(-rest_s / self.recovery_s)
+        filters = self.filters.rested(recovered, min(self.usual, SLOWEST_USUAL))
+        return filters, self.signal * (1 - recovered)
+
+    def _weigh(self, before: Before, slowness: float, signal: float) -> _Weighed:
+        effect, motion = row_effect(before.row, before.habit), self.rework - signal
+        remainder = slowness - effect.practice - before.filters.slowness(motion)[0]
+        update = before.filters.updated(
+            remainder - effect.mean,
+            effect.variance,
+            effect.scatter,
+            motion,
+            self.motion.is_watching,
         )
+        weights = _reweighed(before.calibration.weights, update.likelihood)
+        shown = Shown(
+            average_by_table(weights, remainder),
+            average_by_table(weights, update.credibility),
+            average(weights, update.scatter_ratio),
+        )
+        pace = average(weights, effect.mean + effect.practice) - slowness
+        return _Weighed(update.filters, weights, shown, pace)
 
-    @property
-    def _has_sensor(self) -> bool:
-        return any(channel.weight for channel in self.motion.channels.values())
+    def _learn(self, work: Work, before: Before, slowness: float, signal: float) -> float:
+        """Learn from a duration, and give the logarithm of the pace that it showed."""
+        expected, deviation = _expected(before, self._motion(signal))
+        filters, weights, shown, pace = self._weigh(before, slowness, signal)
+        row, habit = before.row.with_duration(shown), before.habit.with_duration(shown)
+        deviations = (slowness - expected) / deviation
+        side = (deviations > SURPRISE) - (deviations < -SURPRISE)
+        # A surprise that follows another is of the person's making.
+        habit = habit.with_surprise(side if side != self.surprise else 0, shown.remainder[0])
+        if habit.has_just_changed:
+            row, habit = row.restarted(habit.surprises), habit.restarted(habit.surprises)
+        remember(work.rows, before.way, row)
+        remember(self.habits, before.way, habit)
+        work.calibration = before.calibration.with_outcome(weights, deviations)
+        self.filters = filters.advanced(self.motion.is_watching)
+        self.timed, self.timed_signal, self.surprise = self.timed + 1, signal, side
+        level = average(weights, self.filters.mean[LEVEL])
+        self.usual += (level - self.usual) / min(USUAL_PRIOR_COUNT + self.timed, USUAL_MEMORY)
+        return pace
 
-    def _signal_trend(self, now_s: float) -> float:
+    def _estimate(
+        self, now_s: float, filters: PaceFilters, weights: Array, signal: float
+    ) -> Estimate:
+        means, variances = filters.slowness(self._motion(signal))
+        slowness = average(weights, means)
+        variance = average(weights, variances + (means - slowness) ** 2)
         silence = max(0.0, now_s / self.typical_s - (self.motion.read_at or 0.0))
-        return self.motion.tracker.sure_trend * math.exp(-((silence / (2 * REST_BEGINS)) ** 2))
-
-    def _rested(self, now_s: float) -> list[PaceFilter]:
-        """Carry the trend through a short wait. In a longer one, recover towards the table."""
-        span = max(0.0, now_s - self.since_s) / self.typical_s
-        wait = Interval(min(span, REST_BEGINS), watched=float(self._has_sensor))
-        filters = [pace_filter.advanced(wait) for pace_filter in self.filters]
-        if rest := span - wait.span:
-            recovered = 1 - math.exp(-rest * self.typical_s / self.recovery_s)
-            for pace_filter in filters:
-                mean, covariance = pace_filter.mean, pace_filter.covariance
-                gained = recovered * max(0.0, 1 - mean[CAPABILITY])
-                mean[CAPABILITY] += gained
-                mean[TREND] *= math.exp(-rest)
-                covariance[CAPABILITY][CAPABILITY] += gained**2 + recovered * TREND_SPREAD**2
-        return filters
-
-    def _learn(self, work: float, interval: Interval) -> bool:
-        """Update the filters from a finished subtask, and tell whether it was believable."""
-        slip = _slip_direction(self.filters, work)
-        is_slip, self.slip = slip not in (0, self.slip), slip
-        for pace_filter in self.filters:
-            expected = pace_filter.mean[CAPABILITY]
-            if is_slip:
-                pace_filter.mean[CAPABILITY] *= AFTER_SLIP_FACTOR if self.slip > 0 else 1.0
-                pace_filter.covariance[CAPABILITY][CAPABILITY] += STEP_SPREAD**2
-            else:
-                pace_filter.adopt(pace_filter.beliefs(work, interval, is_done=True))
-            pace_filter.mean[CAPABILITY] = _clamped(pace_filter.mean[CAPABILITY], expected)
-        total = sum(pace_filter.weight for pace_filter in self.filters)
-        for pace_filter, first in zip(self.filters, _first_filters(), strict=True):
-            share = pace_filter.weight / total
-            pace_filter.weight = share + LEAST_FILTER_WEIGHT * (first.weight - share)
-        return not is_slip
+        signal_trend = self.motion.tracker.sure_trend * math.exp(-((silence / 2) ** 2))
+        trend = average(weights, filters.mean[TREND] - filters.mean[GAIN] * signal_trend)
+        ahead = LARGEST_OUTLOOK * math.tanh(TREND_REACH * trend / LARGEST_OUTLOOK)
+        # Recovery ends at the table's pace.
+        ahead = max(ahead, -slowness) if slowness > 0 else ahead
+        ahead -= average(weights, filters.mean[SPELL])
+        value = _capability(slowness)
+        return Estimate(value, value * math.sqrt(variance), _capability(slowness + ahead))
 
 
-def _mean(filters: list[PaceFilter], part: int) -> float:
-    return sum(f.weight * f.mean[part] for f in filters) / sum(f.weight for f in filters)
-
-
-def _without_motion(filters: list[PaceFilter]) -> list[PaceFilter]:
-    return [pace_filter for pace_filter in filters if not pace_filter.trusts_motion]
-
-
-def _pooled(beliefs: list[tuple[PaceFilter, list[Belief]]], signal_trend: float) -> _Pooled:
-    """Average the filters' beliefs by likelihood."""
-    total = sum(belief.likelihood for _, own in beliefs for belief in own)
-    value = square = trend = work_left = 0.0
-    for pace_filter, own in beliefs:
-        seen_trend = signal_trend if pace_filter.trusts_motion else 0.0
-        for likelihood, mean, covariance, left in own:
-            share = likelihood / total
-            value += share * mean[CAPABILITY]
-            square += share * (covariance[CAPABILITY][CAPABILITY] + mean[CAPABILITY] ** 2)
-            trend += share * (mean[TREND] + mean[GAIN] * seen_trend)
-            work_left += share * left
-    return _Pooled(value, math.sqrt(max(0.0, square - value**2)), trend, work_left)
-
-
-def _slip_direction(filters: list[PaceFilter], work: float) -> int:
-    """Give 1 or -1 if a subtask is far too long or too short, with the sensors and without."""
-    lateness = [_mean(own, WORK) / work for own in (filters, _without_motion(filters))]
-    return (min(lateness) > SLIP_FACTOR) - (max(lateness) < 1 / SLIP_FACTOR)
-
-
-def _clamped(value: float, expected: float) -> float:
-    expected = min(max(expected, LOWEST_CAPABILITY), HIGHEST_CAPABILITY)
-    return min(
-        max(value, expected / LARGEST_FACTOR, LOWEST_CAPABILITY),
-        expected * LARGEST_FACTOR,
-        HIGHEST_CAPABILITY,
+def _expected(before: Before, motion: float) -> tuple[float, float]:
+    """Give the mean slowness of the next subtask, and its standard deviation without the tail."""
+    effect, weights = row_effect(before.row, before.habit), before.calibration.weights
+    pace, variance = before.filters.slowness(motion)
+    return (
+        average(weights, pace + effect.mean + effect.practice),
+        math.sqrt(average(weights, variance + effect.variance + effect.scatter**2)),
     )
 
 
-def _outlook(value: float, trend: float) -> float:
-    """Follow the trend, ever less as it nears the table's pace or the lowest outlook."""
-    if trend < 0:
-        room, trend = max(value - LOWEST_OUTLOOK, value / 10), FALLING_TREND_WEIGHT * trend
-    else:
-        room = 1 - value
-    return value + room * math.tanh(OUTLOOK_SPAN * trend / room) if room > 0 else value
+def _reweighed(weights: Array, likelihood: Array) -> Array:
+    # No assumption is the whole truth, so each duration counts to the power of 3/4.
+    weights = weights * likelihood
+    weights /= np.sqrt(np.sqrt(likelihood))
+    weights /= weights.sum()
+    weights += REVIVED_SHARE * (FIRST_WEIGHTS - weights)
+    return weights
+
+
+def _capability(slowness: float) -> float:
+    return math.exp(min(max(-slowness, math.log(LOWEST_CAPABILITY)), math.log(HIGHEST_CAPABILITY)))

@@ -1,15 +1,16 @@
 """Merges all of a worker's indices into one smooth signal, whose changes warn early.
 
-Time is counted in the worker's typical subtasks.
+Time is counted in the worker's typical subtasks. Indices and pace are logarithms.
 """
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from edge.core.estimation.pace_filter import TREND_SPAN, TREND_SPREAD
 from edge.messages import Index
 
+TREND_SPAN, TREND_SPREAD = 6.0, 0.035
+LOWEST_INDEX, HIGHEST_INDEX = 0.05, 20.0
 LEVEL_DRIFT = 0.02
 FIRST_NOISE = 0.04
 LEAST_NOISE = 0.005
@@ -102,6 +103,10 @@ class Motion:
     tracker: Tracker = field(default_factory=Tracker)
     read_at: float | None = None
 
+    @property
+    def is_watching(self) -> bool:
+        return any(channel.weight for channel in self.channels.values())
+
     def read(self, now: float, sensor: str, baseline: str, indices: Mapping[str, Index]) -> None:
         """Take one sensor's indices."""
         is_rebased = self.baselines.get(sensor, baseline) != baseline
@@ -111,16 +116,16 @@ class Motion:
             for channel, index in readings:
                 if is_rebased or channel.value is None:
                     # The very first reading is a change from the baseline. Later ones join in.
-                    channel.value = 1.0 if self.read_at is None else index.value
+                    channel.value = 0.0 if self.read_at is None else _log(index)
                     channel.confidence = index.confidence
             self._weigh()
         for channel, index in readings:
             assert channel.value is not None
-            change = index.confidence * (index.value - channel.value)
+            change = index.confidence * (_log(index) - channel.value)
             self.merged += channel.weight * change
             channel.value += change
             channel.confidence += RECORD_LEARNING_RATE * (index.confidence - channel.confidence)
-            channel.total += index.value
+            channel.total += _log(index)
             channel.count += 1
         self.tracker.advance(0.0 if self.read_at is None else max(0.0, now - self.read_at))
         self.tracker.observe(self.merged)
@@ -151,3 +156,7 @@ class Motion:
         total = sum(channel.weight for channel in self.channels.values())
         for channel in self.channels.values():
             channel.weight /= total or 1.0
+
+
+def _log(index: Index) -> float:
+    return math.log(min(max(index.value, LOWEST_INDEX), HIGHEST_INDEX))

@@ -1,163 +1,156 @@
-"""A Kalman filter on a worker's pace, under one set of assumptions.
+"""One person's pace: a Kalman filter for each assumption, all updated at once.
 
-Its state is the capability, the capability's trend, the work done on the current subtask, and the
-gain with which capability follows the motion signal: the paper's alpha, here learnt. Time and work
-are counted in the worker's typical subtasks, so that one tuning serves seconds and hours alike.
+The filters work on slowness, the logarithm of real time over the table's, and step once a subtask.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
-CAPABILITY, TREND, WORK, GAIN = range(4)
+import numpy as np
 
-FIRST_SPREAD = 0.1
-FIRST_GAIN_SPREAD = 0.3
-GAIN_DRIFT = 0.02
-TREND_SPAN = 6.0
-TREND_SPREAD = 0.035
-DRIFT = 0.04
-STEP_SPREAD = 0.3
-STEP_RATE = 0.08
-# What is left of drift, trend and steps while a trusted sensor watches, as a share of variance.
-UNSEEN_SHARE = 0.02
+from edge.core.estimation.assumptions import (
+    DRIFT,
+    EVEN_SCATTER,
+    FIRST_SPREAD,
+    SCATTER,
+    SPELL_SPREAD,
+    STEP_CHANCE,
+    TREND_SPREAD,
+    VISIBLE,
+    Array,
+)
 
+# The state: a lasting level, a passing spell, the level's trend, and how far motion shows in pace.
+LEVEL, SPELL, TREND, GAIN = range(4)
 
-class Interval(NamedTuple):
-    """A stretch of time, and what the motion signal did in it."""
+SPELL_KEPT = 0.8
+TREND_KEPT = 0.85
+FIRST_GAIN_SPREAD, GAIN_DRIFT = 0.3, 0.02
+STEP_SPREAD = 0.45
+# A quarter of all times scatter this much more than the rest.
+TAIL_CHANCE, TAIL_WIDTH = 0.25, 2.5
+# A forgotten Done, or one tapped by mistake.
+SLIP_CHANCE, SLIP_SPREAD = 0.01, 2.0
+# What is left of drift, trend and steps where motion shows them.
+UNSEEN_SHARE = 0.1
 
-    span: float
-    shift: float = 0.0
-    """How far the signal moved."""
-    area: float = 0.0
-    """The integral of that movement."""
-    watched: float = 0.0
-    """The share of the time in which readings came."""
-
-
-class Belief(NamedTuple):
-    """A Gaussian over the state, and the likelihood of the evidence that led to it."""
-
-    likelihood: float
-    mean: list[float]
-    covariance: list[list[float]]
-    work_left: float = 0.0
+_SPELL_VARIANCE = (SPELL_SPREAD * SCATTER) ** 2
+_KEPT = np.array([1.0, SPELL_KEPT, TREND_KEPT, 1.0])[:, None]
+_PARTS = np.arange(4)
 
 
-def _first_covariance() -> list[list[float]]:
-    spreads = (FIRST_SPREAD, TREND_SPREAD, 0.0, FIRST_GAIN_SPREAD)
-    return [[spread**2 * (i == j) for j in range(4)] for i, spread in enumerate(spreads)]
+class Update(NamedTuple):
+    """What one duration showed, under each assumption."""
+
+    filters: "PaceFilters"
+    likelihood: Array
+    credibility: Array
+    """How much the duration says about its row: 1 if it was ordinary, 0 if it was a slip."""
+    scatter_ratio: Array
+    """The variance of this one duration about its true mean, over the assumed one."""
 
 
-@dataclass(slots=True)
-class PaceFilter:
-    """Assumes a scatter of durations, and that motion either does or doesn't tell pace."""
+@dataclass(frozen=True, slots=True)
+class PaceFilters:
+    """What is expected of the next subtask. The last axis runs over the assumptions."""
 
-    duration_noise: float
-    trusts_motion: bool
-    weight: float
-    mean: list[float] = field(default_factory=lambda: [1.0, 0.0, 0.0, 1.0])
-    covariance: list[list[float]] = field(default_factory=_first_covariance)
+    mean: Array
+    covariance: Array
 
-    def advanced(self, interval: Interval) -> "PaceFilter":
-        """Predict the state at the end of an interval."""
-        span = interval.span
-        shift, area = (interval.shift, interval.area) if self.trusts_motion else (0.0, 0.0)
-        kept = math.exp(-span / TREND_SPAN)
-        reach = TREND_SPAN * (1 - kept)
-        swept = TREND_SPAN * (span - reach)
+    def __post_init__(self) -> None:
+        if self.mean.shape != (4, len(SCATTER)) or self.covariance.shape != (4, *self.mean.shape):
+            raise ValueError("The filters are for other assumptions.")
 
-        def move(state: "list[float] | tuple[float, ...]") -> list[float]:
-            capability, trend, work, gain = state
-            return [
-                capability + reach * trend + shift * gain,
-                kept * trend,
-                work + span * capability + swept * trend + area * gain,
-                gain,
-            ]
+    @classmethod
+    def first(cls) -> "PaceFilters":
+        """Expect the table's pace of a person of whom nothing is known."""
+        mean, covariance = np.zeros((4, len(SCATTER))), np.zeros((4, 4, len(SCATTER)))
+        mean[GAIN] = VISIBLE
+        gain_variance = VISIBLE * FIRST_GAIN_SPREAD**2
+        covariance[_PARTS, _PARTS] = (
+            FIRST_SPREAD**2,
+            _SPELL_VARIANCE,
+            TREND_SPREAD**2,
+            gain_variance,
+        )
+        return cls(mean, covariance)
 
-        covariance = [move(row) for row in zip(*map(move, self.covariance), strict=True)]
-        unseen = self._unseen(interval)
-        drift = unseen * DRIFT**2 * span
-        _add_change(covariance, drift, drift * span / 2, drift * span**2 / 3)
-        covariance[TREND][TREND] += unseen * TREND_SPREAD**2 * (1 - kept**2)
-        covariance[GAIN][GAIN] += GAIN_DRIFT**2 * min(span, 1.0)
-        return PaceFilter(
-            self.duration_noise, self.trusts_motion, self.weight, move(self.mean), covariance
+    def slowness(self, motion: float) -> tuple[Array, Array]:
+        """Give its mean and variance, while the hands are so much slower than their baseline."""
+        return _seen(self.mean, motion), _seen(_seen(self.covariance, motion), motion)
+
+    def updated(
+        self, error: Array, row_variance: Array, scatter: Array, motion: float, is_watched: bool
+    ) -> Update:
+        """Weigh four explanations of an error: ordinary scatter, the tail, a step, and a slip."""
+        link = _seen(self.covariance, motion)
+        step_chance = STEP_CHANCE * _unseen(is_watched)
+        chances = np.empty((4, len(SCATTER)))
+        chances[0], chances[1] = 1 - TAIL_CHANCE - SLIP_CHANCE - step_chance, TAIL_CHANCE
+        chances[2], chances[3] = step_chance, SLIP_CHANCE
+        variances = np.tile(_seen(link, motion) + row_variance + scatter**2, (4, 1))
+        variances[1] += (TAIL_WIDTH**2 - 1) * scatter**2
+        variances[2] += STEP_SPREAD**2
+        variances[3] += SLIP_SPREAD**2
+        likelihoods = chances * _exp(-(error**2) / variances / 2) / np.sqrt(variances) + 1e-100
+        likelihood = likelihoods.sum(axis=0)
+        shares = likelihoods / likelihood
+
+        # Each explanation has its own update. One Gaussian with their mean and variance goes on.
+        links = np.tile(link, (4, 1, 1))
+        links[2, LEVEL] += STEP_SPREAD**2
+        moves = links * (error / variances)[:, None]
+        move = (shares[:, None] * moves).sum(axis=0)
+        pulls = shares * (error**2 / variances - 1) / variances
+        change = (pulls[:, None, None] * links[:, :, None] * links[:, None]).sum(axis=0)
+        covariance = self.covariance + change - move[:, None] * move
+        # In even work, what looked like a slip may be a large step: the next is believed sooner.
+        doubt = 2 * shares[3] * (SCATTER < EVEN_SCATTER)
+        covariance[LEVEL, LEVEL] += (shares[2] + doubt) * STEP_SPREAD**2
+        return Update(
+            PaceFilters(self.mean + move, covariance),
+            likelihood,
+            shares[0] + shares[1] * variances[0] / variances[1],
+            1 + (pulls[0] + pulls[1] * TAIL_WIDTH**2) * scatter**2,
         )
 
-    def beliefs(self, work: float, interval: Interval, is_done: bool) -> list[Belief]:
-        """Weigh that a subtask of so much work is done, or not yet: without a step, and with one.
-
-        The filter must have been advanced over the interval.
-        """
-        span = interval.span
-        step_chance = 1 - math.exp(-STEP_RATE * self._unseen(interval) ** 0.5 * max(span, 0.5))
-        stepped = [list(row) for row in self.covariance]
-        # Half of the steps came before the subtask began, and the others at any time during it.
-        step = (STEP_SPREAD * max(1.0, self.mean[CAPABILITY])) ** 2
-        _add_change(stepped, step, step * span * 3 / 4, step * span**2 * 2 / 3)
-        return [
-            self._conditioned(chance * self.weight, covariance, work, is_done)
-            for chance, covariance in ((1 - step_chance, self.covariance), (step_chance, stepped))
-        ]
-
-    def adopt(self, beliefs: list[Belief]) -> None:
-        """Become the one Gaussian with the mean and covariance of the beliefs together."""
-        self.weight = sum(belief.likelihood for belief in beliefs)
-        shares = [(belief.likelihood / self.weight, belief) for belief in beliefs]
-        mean = self.mean = [sum(share * b.mean[i] for share, b in shares) for i in range(4)]
-        self.covariance = [
-            [
-                sum(
-                    share * (b.covariance[i][j] + (b.mean[i] - mean[i]) * (b.mean[j] - mean[j]))
-                    for share, b in shares
-                )
-                for j in range(4)
-            ]
-            for i in range(4)
-        ]
-
-    def forget(self, part: int) -> None:
-        """Set one part of the state to zero, for certain."""
-        self.mean[part] = 0.0
-        for i in range(4):
-            self.covariance[i][part] = self.covariance[part][i] = 0.0
-
-    def _unseen(self, interval: Interval) -> float:
-        seen = interval.watched * (1 - UNSEEN_SHARE) if self.trusts_motion else 0.0
-        return (1 - seen) * max(1.0, self.mean[CAPABILITY]) ** 2
-
-    def _conditioned(
-        self, prior: float, covariance: list[list[float]], work: float, is_done: bool
-    ) -> Belief:
-        links = covariance[WORK]
-        spread = math.sqrt(links[WORK] + (self.duration_noise * work) ** 2)
-        deviation = (work - self.mean[WORK]) / spread
-        density = math.exp(-(deviation**2) / 2) / math.sqrt(2 * math.pi)
-        if is_done:
-            likelihood, pull, shrink = density / spread, deviation, 1.0
-        else:
-            # The moments of a Gaussian that is cut off where the subtask would have ended.
-            likelihood = math.erfc(-deviation / math.sqrt(2)) / 2
-            pull = -density / likelihood if deviation > -20 else deviation
-            shrink = pull * (pull - deviation) if deviation > -20 else 1.0
-        scaled = [link / spread for link in links]
-        return Belief(
-            # Where nothing fits at all, the wider assumption is the better one.
-            prior * (likelihood + 1e-30 / (1 + deviation**2) ** 4),
-            [value + pull * link for value, link in zip(self.mean, scaled, strict=True)],
-            [
-                [value - shrink * own * link for value, link in zip(row, scaled, strict=True)]
-                for row, own in zip(covariance, scaled, strict=True)
-            ],
-            spread * (deviation - pull),
+    def advanced(self, is_watched: bool) -> "PaceFilters":
+        """Go on to the next subtask."""
+        mean, covariance = self.mean.copy(), self.covariance.copy()
+        mean[LEVEL] += mean[TREND]
+        covariance[LEVEL] += covariance[TREND]
+        covariance[:, LEVEL] += covariance[:, TREND]
+        covariance *= _KEPT * _KEPT[:, None]
+        unseen = _unseen(is_watched) ** 2
+        covariance[_PARTS, _PARTS] += (
+            unseen * DRIFT**2,
+            _SPELL_VARIANCE * (1 - SPELL_KEPT**2),
+            unseen * TREND_SPREAD**2 * (1 - TREND_KEPT**2),
+            VISIBLE * GAIN_DRIFT**2,
         )
+        return PaceFilters(mean * _KEPT, covariance)
+
+    def rested(self, recovered: float, usual: float) -> "PaceFilters":
+        """Take back a share of the spell, of the trend, and of any slowness beyond the usual."""
+        mean, covariance = self.mean.copy(), self.covariance.copy()
+        gained = recovered * np.maximum(mean[LEVEL] - usual, 0.0)
+        mean[LEVEL] -= gained
+        mean[[SPELL, TREND]] *= 1 - recovered
+        covariance[LEVEL, LEVEL] += gained**2 + recovered * DRIFT**2
+        return PaceFilters(mean, covariance)
 
 
-def _add_change(covariance: list[list[float]], own: float, shared: float, work: float) -> None:
-    """Allow for a change of capability, and for its effect on the work done since."""
-    covariance[CAPABILITY][CAPABILITY] += own
-    covariance[CAPABILITY][WORK] += shared
-    covariance[WORK][CAPABILITY] += shared
-    covariance[WORK][WORK] += work
+def _seen(state: Array, motion: float) -> Array:
+    seen: Array = state[LEVEL] + state[SPELL] + motion * state[GAIN]
+    return seen
+
+
+def _unseen(is_watched: bool) -> Array:
+    unseen: Array = 1 - is_watched * (1 - UNSEEN_SHARE) * VISIBLE
+    return unseen
+
+
+def _exp(values: Array) -> Array:
+    # NumPy's last digits depend on the processor, and replay must be exact on any.
+    return np.array(list(map(math.exp, values.ravel().tolist()))).reshape(values.shape)

@@ -1,11 +1,13 @@
 """Sorts what happens to one worker into evidence of pace, and everything else."""
 
+import math
 from dataclasses import dataclass, field
 from statistics import median
 
 from edge.cell import Cell
-from edge.core.estimation.fused import Estimate, FusedEstimator
+from edge.core.estimation.fused import Before, Forecast, FusedEstimator
 from edge.core.estimation.paper import PaperEstimator
+from edge.core.estimation.rows import Work
 from edge.messages import Attempt, Capability, Index, Indices
 
 INDEX_NAMES = ("speed", "stability", "accuracy", "smoothness")
@@ -19,8 +21,25 @@ FOLLOWS_ROBOT_SHARE = 0.15
 
 def typical_subtask_s(cell: Cell, worker: str) -> float:
     """Give the median time in the table of the subtasks that a worker can do."""
-    times_s = [o.duration_s for row in cell.process for o in row.options if worker in o.agents]
+    times_s = [o.duration_s for row in cell.rows for o in row.options if worker in o.agents]
     return median([time_s for time_s in times_s if time_s > 0] or [1.0])
+
+
+def table_s_of(cell: Cell, attempt: Attempt) -> float:
+    """Give the table's time for an attempt."""
+    return cell.subtasks[attempt.subtask].table_s(attempt.agents) or 0.0
+
+
+def way_of(cell: Cell, attempt: Attempt) -> str:
+    """Name what is learned from an attempt."""
+    return cell.subtasks[attempt.subtask].definition + "+" * (len(attempt.agents) > 1)
+
+
+def measured_s(attempt: Attempt) -> float | None:
+    """Give an attempt's length, if that is how long the work takes."""
+    if attempt.phase != "done" or not attempt.undisturbed or attempt.end_s is None:
+        return None
+    return max(0.0, attempt.end_s - attempt.start_s)
 
 
 @dataclass(slots=True)
@@ -28,6 +47,7 @@ class Task:
     """The attempt that a worker is busy with."""
 
     attempt: int
+    way: str
     start_s: float
     table_s: float
     is_evidence: bool
@@ -45,6 +65,9 @@ class Worker:
     estimator: FusedEstimator | PaperEstimator
     task: Task | None = None
     last_closed: int = -1
+    last_timed: int = -1
+    before: Before | None = None
+    """What was known before the attempt `last_timed`, in case its Done is undone."""
     finished: int = 0
     reworked_at: list[int] = field(default_factory=list)
     """For each recent rework, how many subtasks had been finished by then."""
@@ -78,12 +101,22 @@ class Worker:
             self.reworked_at.append(self.finished)
             self._note_accuracy(-1 / REWORK_WINDOW)
 
-    def take_attempt(self, now_s: float, attempt: Attempt, cell: Cell) -> None:
+    def take_attempt(self, now_s: float, attempt: Attempt, cell: Cell, work: Work) -> None:
         """Follow an attempt, which may be old, repeated, or the first heard of it."""
+        self._follow(now_s, attempt, cell, work)
+        if attempt.id > self.last_timed and isinstance(self.estimator, FusedEstimator):
+            people = [agent for agent in attempt.agents if agent not in cell.robots]
+            taken_s, table_s = measured_s(attempt), table_s_of(cell, attempt)
+            if len(attempt.agents) > 1 and people[0] == self.name and taken_s and table_s:
+                way = way_of(cell, attempt)
+                self.before = self.estimator.learn_row(work, way, table_s, taken_s)
+                self.last_timed = attempt.id
+
+    def _follow(self, now_s: float, attempt: Attempt, cell: Cell, work: Work) -> None:
         if attempt.id <= self.last_closed or (self.task and attempt.id < self.task.attempt):
             return
         if self.task and self.task.attempt != attempt.id:
-            self._stop(attempt.start_s, None)
+            self._stop(attempt.start_s, work, self.task, is_evidence=False)
         is_at_work = attempt.phase == "running" and self.name not in attempt.results
         if self.task is None and (is_at_work or (attempt.phase == "done" and attempt.undisturbed)):
             self._begin(now_s, attempt, cell)
@@ -96,18 +129,22 @@ class Worker:
                 task.is_evidence &= not (task.is_joint and held_up)
             if not is_at_work:
                 end_s = now_s if attempt.end_s is None else attempt.end_s
-                self._stop(end_s, task.table_s if self._tells_pace(task, attempt, end_s) else None)
+                self._stop(end_s, work, task, self._tells_pace(task, attempt, end_s))
         if not attempt.is_open or self.name in attempt.results:
             self.last_closed = attempt.id
             self._count_subtask()
 
-    def capability(self, now_s: float) -> Capability:
+    def capability(self, now_s: float, work: Work) -> Capability:
         """Estimate the capability now, and the end of the current subtask."""
         task, estimator = self.task, self.estimator
         is_timed = task and task.is_evidence and (not task.is_joint or task.robots_ended_s)
         if isinstance(estimator, PaperEstimator):
             return Capability(agent=self.name, value=estimator.capability)
-        estimate = estimator.estimate(now_s, task.table_s if task and is_timed else None)
+        if task and is_timed:
+            estimate, forecast = estimator.progress(now_s, work, task.way, task.table_s)
+            end_s = round(task.start_s + _likely_length_s(forecast, now_s - task.start_s), 3)
+        else:
+            estimate, end_s = estimator.estimate(now_s, work), None
         return Capability(
             agent=self.name,
             value=round(estimate.value, 4),
@@ -115,16 +152,16 @@ class Worker:
             outlook=round(estimate.outlook, 4),
             outlook_s=estimator.outlook_s,
             attempt=task.attempt if task else None,
-            expected_end_s=_expected_end_s(now_s, task, estimate) if task and is_timed else None,
+            expected_end_s=end_s,
         )
 
     def _begin(self, now_s: float, attempt: Attempt, cell: Cell) -> None:
-        table_s = cell.subtasks[attempt.subtask].table_s(attempt.agents) or 0.0
+        table_s = table_s_of(cell, attempt)
         is_joint = len(attempt.agents) > 1
         is_only_person = sum(agent in cell.humans for agent in attempt.agents) == 1
         is_evidence = attempt.undisturbed and is_only_person and table_s > 0
         start_s = attempt.start_s if attempt.undisturbed else now_s
-        self.task = Task(attempt.id, start_s, table_s, is_evidence, is_joint)
+        self.task = Task(attempt.id, way_of(cell, attempt), start_s, table_s, is_evidence, is_joint)
         if isinstance(self.estimator, FusedEstimator):
             self.estimator.begin(start_s)
 
@@ -135,10 +172,14 @@ class Worker:
             return True
         return end_s - task.robots_ended_s > FOLLOWS_ROBOT_SHARE * task.table_s
 
-    def _stop(self, end_s: float, table_s: float | None) -> None:
+    def _stop(self, end_s: float, work: Work, task: Task, is_evidence: bool) -> None:
         self.task = None
         if isinstance(self.estimator, FusedEstimator):
-            self.estimator.end(end_s, table_s)
+            before = self.estimator.end(
+                end_s, work, task.way, task.table_s if is_evidence else None
+            )
+            if before:
+                self.last_timed, self.before = task.attempt, before
 
     def _count_subtask(self) -> None:
         self.finished += 1
@@ -153,7 +194,11 @@ class Worker:
             self.estimator.note_accuracy(change)
 
 
-def _expected_end_s(now_s: float, task: Task, estimate: Estimate) -> float:
-    # The longer a subtask is overdue, the longer it is likely to go on.
-    overdue_s = now_s - task.start_s - task.table_s / estimate.value
-    return round(now_s + max(estimate.work_left_s / estimate.value, overdue_s / 4, 0.0), 3)
+def _likely_length_s(forecast: Forecast, taken_s: float) -> float:
+    """Give the median length of those subtasks that last this long, if lengths are log-logistic."""
+    shape = math.log(9) / math.log(forecast.high_s / forecast.median_s)
+    longer_s = max(forecast.median_s, taken_s)
+    odds = (forecast.median_s / longer_s) ** shape + 2 * (max(taken_s, 0.0) / longer_s) ** shape
+    # Even work that is overdue has met trouble, and is likely to go on.
+    overdue_s = taken_s - forecast.median_s
+    return max(longer_s * math.pow(odds, 1 / shape), taken_s + overdue_s / 4)
