@@ -1,0 +1,1 @@
+"""Plays a log of real step times through the estimator, and scores its forecasts."""
