@@ -41,6 +41,9 @@ class Conditions:
         Recorded indices, each with its time, to deliver as they are.
     drop_outs
         Unlike the cell file's `away`, no plan foresees them.
+    actuals
+        By subtask and set of agents, the seconds that it really takes, in place of the table's.
+        Traces and noise apply on top.
     """
 
     traces: Mapping[str, Trace] = field(default_factory=dict)
@@ -50,6 +53,7 @@ class Conditions:
     seed: int = 0
     readings: Sequence[tuple[float, Indices]] = ()
     drop_outs: Sequence[DropOut] = ()
+    actuals: Mapping[tuple[str, frozenset[str]], float] = field(default_factory=dict)
 
     def trace_of(self, worker: str) -> Trace:
         return self.traces.get(worker, STEADY)
