@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, NegativeFloat, NonNegativeFloat, Pos
 
 from adapters.motion.reaches import Reach
 from adapters.motion.scales import SCALES
-from adapters.motion.smoothness import SMOOTHEST_LDLJ, SMOOTHEST_SPARC
+from adapters.motion.smoothness import SMOOTHEST_SPARC
 from adapters.sensors import Quantity
 
 Targets = Collection[Sequence[float]]
@@ -29,7 +29,6 @@ class Measures(BaseModel):
     endpoint_error_m: NonNegativeFloat | None = None
     corrections: NonNegativeFloat | None = None
     sparc: NegativeFloat | None = None
-    ldlj: NegativeFloat | None = None
 
     def indices(self) -> dict[str, float | None]:
         """The four indices from 0 to 1, on scales that are the same for everyone."""
@@ -39,7 +38,7 @@ class Measures(BaseModel):
             "speed": None if speed is None else min(1.0, speed / full_speed),
             "stability": None if variation is None else 1 / (1 + variation),
             "accuracy": self._accuracy(),
-            "smoothness": self._smoothness(),
+            "smoothness": None if self.sparc is None else min(1.0, SMOOTHEST_SPARC / self.sparc),
         }
 
     def _accuracy(self) -> float | None:
@@ -49,21 +48,14 @@ class Measures(BaseModel):
             return 1 / (1 + self.corrections / _HALF_ACCURACY_CORRECTIONS)
         return None
 
-    def _smoothness(self) -> float | None:
-        if self.sparc is not None:
-            return min(1.0, SMOOTHEST_SPARC / self.sparc)
-        return None if self.ldlj is None else min(1.0, SMOOTHEST_LDLJ / self.ldlj)
-
 
 def measure(quantity: Quantity, reaches: Sequence[Reach], targets_m: Targets = ()) -> Measures:
     """Average the reaches, weighted so that one which barely counts as a reach barely counts."""
-    if not reaches:
-        return Measures(quantity=quantity, reaches=0)
+    # An accelerometer can't tell a reach from a tilt, and noise and tremor cut its movements into
+    # pieces that look smoother than the whole.
+    if not reaches or quantity is Quantity.ACCELERATION:
+        return Measures(quantity=quantity, reaches=len(reaches))
     weights = [reach.prominence for reach in reaches]
-    smoothness = _mean([reach.smoothness for reach in reaches], weights)
-    if quantity is Quantity.ACCELERATION:
-        return Measures(quantity=quantity, reaches=len(reaches), ldlj=min(smoothness, -1e-9))
-
     speeds = [reach.speed for reach in reaches]
     placed = quantity is Quantity.POSITION
     return Measures(
@@ -73,7 +65,7 @@ def measure(quantity: Quantity, reaches: Sequence[Reach], targets_m: Targets = (
         speed_variation=_variation(speeds, weights),
         endpoint_error_m=_endpoint_error_m(reaches, targets_m) if placed else None,
         corrections=_mean([reach.corrections for reach in reaches], weights) if placed else None,
-        sparc=smoothness,
+        sparc=_mean([reach.smoothness for reach in reaches], weights),
     )
 
 

@@ -1,36 +1,43 @@
-"""Turns successive orientations into what a gyroscope would have measured."""
+"""Turns successive orientations into what a gyroscope would have measured.
 
-import math
+Differences of the angles themselves would leap where one wraps, and near vertical.
+"""
+
 from collections.abc import Sequence
 
-_Quaternion = tuple[float, float, float, float]
+import numpy as np
+
+from adapters.motion.arrays import Floats, norms
 
 
 def rotation_rate(
     before_deg: Sequence[float], after_deg: Sequence[float], step_s: float
 ) -> tuple[float, ...]:
-    """The angular velocity, in rad/s, between two attitudes given as roll, pitch and yaw.
-
-    Differences of the angles themselves would leap where one wraps, and near vertical.
-    """
-    (w0, x0, y0, z0), (w1, x1, y1, z1) = _quaternion(before_deg), _quaternion(after_deg)
-    w = w0 * w1 + x0 * x1 + y0 * y1 + z0 * z1
-    axis = (
-        w0 * x1 - x0 * w1 - y0 * z1 + z0 * y1,
-        w0 * y1 + x0 * z1 - y0 * w1 - z0 * x1,
-        w0 * z1 - x0 * y1 + y0 * x1 - z0 * w1,
-    )
-    sine = math.hypot(*axis)
-    angle = math.copysign(2 * math.atan2(sine, abs(w)), w)
-    return tuple(angle * part / (sine or 1.0) / step_s for part in axis)
+    """The angular velocity, in rad/s, between two attitudes given as roll, pitch and yaw."""
+    attitudes = quaternions(np.radians([before_deg, after_deg]))
+    return tuple(rotation_rates(np.array([0, step_s]), attitudes)[1].tolist())
 
 
-def _quaternion(angles_deg: Sequence[float]) -> _Quaternion:
-    cr, cp, cy = (math.cos(math.radians(angle) / 2) for angle in angles_deg)
-    sr, sp, sy = (math.sin(math.radians(angle) / 2) for angle in angles_deg)
-    return (
-        cr * cp * cy + sr * sp * sy,
-        sr * cp * cy - cr * sp * sy,
-        cr * sp * cy + sr * cp * sy,
-        cr * cp * sy - sr * sp * cy,
+def rotation_rates(times_s: Floats, attitudes: Floats) -> Floats:
+    """The angular velocity, in rad/s, up to each quaternion (w, x, y, z). The first is NaN."""
+    before, after = attitudes[:-1], attitudes[1:]
+    w = (before * after).sum(axis=1)
+    axes = before[:, :1] * after[:, 1:] - after[:, :1] * before[:, 1:]
+    axes -= np.cross(before[:, 1:], after[:, 1:])
+    sines, steps_s = norms(axes), np.diff(times_s)
+    angles = np.copysign(2 * np.arctan2(sines, np.abs(w)), w)
+    scales = angles / np.where(sines > 0, sines, 1) / np.where(steps_s > 0, steps_s, np.nan)
+    return np.concatenate([np.full((1, 3), np.nan), axes * scales[:, None]])
+
+
+def quaternions(angles_rad: Floats) -> Floats:
+    """Turn rows of roll, pitch and yaw into quaternions."""
+    (cr, cp, cy), (sr, sp, sy) = np.cos(angles_rad.T / 2), np.sin(angles_rad.T / 2)
+    return np.column_stack(
+        [
+            cr * cp * cy + sr * sp * sy,
+            sr * cp * cy - cr * sp * sy,
+            cr * sp * cy + sr * cp * sy,
+            cr * cp * sy - sr * sp * cy,
+        ]
     )

@@ -10,7 +10,7 @@ from adapters.motion.filtering import ADVANCE, FINE_SPEED, JITTER, POSITION, SPE
 from adapters.motion.resampling import GRID_HZ, MAX_DROPOUT_S, Block, Resampler
 from adapters.motion.scales import SCALES
 from adapters.motion.segmenting import ReachRows, Segmenter
-from adapters.motion.smoothness import ldlj, sparc
+from adapters.motion.smoothness import sparc
 from adapters.sensors import Quantity
 
 _BATCH_S = 0.5  # Samples wait this long, since numpy costs by the call and not by the sample.
@@ -32,7 +32,7 @@ class Reach:
     speed
         The mean over the middle 80% of the path, corrections aside.
     smoothness
-        SPARC, or LDLJ-A for an accelerometer.
+        SPARC. It means nothing for an accelerometer, whose "speed" is jerk.
     corrections
         The speed regained in the last quarter of the path, as a share of the peak speed.
     jitter
@@ -140,15 +140,12 @@ class _Stretch:
         return self._measure(self._segmenter.push(rows))
 
     def _measure(self, found: Iterable[ReachRows]) -> list[Reach]:
-        return [reach for each in found if (reach := _measure(self._quantity, each))]
+        return [reach for each in found if (reach := _measure(each))]
 
 
-def _measure(quantity: Quantity, found: ReachRows) -> Reach | None:
+def _measure(found: ReachRows) -> Reach | None:
     first_tick, rows, num_transport, prominence = found
-    if quantity is Quantity.ACCELERATION:
-        smoothness = ldlj(rows[:, POSITION], GRID_HZ)
-    else:
-        smoothness = sparc(rows[:, FINE_SPEED], GRID_HZ)
+    smoothness = sparc(rows[:, FINE_SPEED], GRID_HZ)
     speed = _mean_speed(rows[:num_transport, ADVANCE])
     if smoothness is None or speed is None:
         return None

@@ -1,4 +1,4 @@
-"""Smoothness of one movement. Both metrics are negative, and nearer zero is smoother."""
+"""Smoothness of one movement. It is negative, and nearer zero is smoother."""
 
 import math
 
@@ -8,8 +8,6 @@ from adapters.motion.arrays import Floats
 
 SMOOTHEST_SPARC = -1.4
 """About the SPARC of a minimum-jerk reach."""
-SMOOTHEST_LDLJ = -math.log(21.6)
-"""The LDLJ-A of a minimum-jerk reach."""
 
 _MAX_FREQUENCY_HZ = 10.0
 _LEAST_MAGNITUDE = 0.05
@@ -25,15 +23,3 @@ def sparc(speeds: Floats, rate_hz: float) -> float | None:
     spectrum /= spectrum.max()
     band = spectrum[: max(1, np.flatnonzero(spectrum >= _LEAST_MAGNITUDE)[-1]) + 1]
     return -float(np.hypot(1 / (len(band) - 1), np.diff(band)).sum())
-
-
-def ldlj(accelerations: Floats, rate_hz: float) -> float | None:
-    """The log dimensionless jerk of accelerations (Melendez-Calderon et al. 2021); None at rest.
-
-    Unlike SPARC it needs no velocity, which an accelerometer gives only with drift.
-    """
-    jerk_integral = np.sum(np.diff(accelerations, axis=0) ** 2) * rate_hz
-    if jerk_integral == 0:
-        return None
-    peak_squared = np.sum((accelerations - accelerations.mean(axis=0)) ** 2, axis=1).max()
-    return -math.log(len(accelerations) / rate_hz / peak_squared * jerk_integral)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from adapters.motion.arrays import Floats
-from adapters.motion.files.model import MotionFile, Track
+from adapters.motion.files.model import MotionFile, Track, listed
+from adapters.motion.files.plausibility import doubt
 from adapters.motion.measures import Measures, measure
 from adapters.motion.reaches import Reach, ReachFinder
 from adapters.motion.scales import SCALES
@@ -41,22 +42,28 @@ def describe(file: MotionFile, analysis: Analysis | None) -> dict[str, Any]:
         "format": file.kind,
         "frames": file.frames,
         "rate_hz": file.rate_hz,
+        "duration_s": file.duration_s,
         "tracks": list(file.tracks),
         "not_motion": list(file.not_motion),
         "synthetic": file.synthetic,
         "notes": file.notes,
     }
-    return document | _describe_track(analysis) if analysis else document
+    if analysis is None:
+        return document
+    warning = doubt(analysis.name, analysis.track)
+    return document | {"notes": [*file.notes, *filter(None, [warning])]} | _describe_track(analysis)
 
 
 def summarise(document: dict[str, Any]) -> Iterator[str]:
     """Put the document into lines for people."""
     frames, rate_hz = document["frames"], document["rate_hz"]
     kind = document["format"] + (", synthetic" if document["synthetic"] else "")
-    yield f"{kind}: {frames} frames at {rate_hz:g} Hz ({frames / rate_hz:.1f} s)"
+    yield f"{kind}: {frames} frames at {rate_hz:g} Hz ({document['duration_s']:.1f} s)"
     yield from document["notes"]
     if "track" not in document:
         yield f"{len(document['tracks'])} tracks: {', '.join(document['tracks']) or 'none'}"
+        if document["not_motion"]:
+            yield f"Not motion, and left out: {listed(document['not_motion'])}"
         if document["tracks"]:
             yield "For its reaches and indices, name one with --track."
         return
@@ -87,7 +94,7 @@ def _describe_track(analysis: Analysis) -> dict[str, Any]:
                 "start_s": reach.start_s,
                 "end_s": reach.end_s,
                 "speed": reach.speed if has_speed else None,
-                "smoothness": reach.smoothness,
+                "smoothness": reach.smoothness if has_speed else None,
             }
             for reach in analysis.reaches
         ],
@@ -96,10 +103,9 @@ def _describe_track(analysis: Analysis) -> dict[str, Any]:
 
 def _explanations(measures: dict[str, Any]) -> dict[str, str]:
     given = {name: value or 0 for name, value in measures.items()}
-    metric = "ldlj" if given["ldlj"] else "sparc"
     return {
         "speed": f"mean speed {given['mean_speed']:.3f} {given['speed_unit']}",
         "stability": f"speed varies by {given['speed_variation']:.0%} from reach to reach",
         "accuracy": f"corrections regain {given['corrections']:.1%} of the peak speed",
-        "smoothness": f"{metric.upper()} {given[metric]:.2f}",
+        "smoothness": f"SPARC {given['sparc']:.2f}",
     }

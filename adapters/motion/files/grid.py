@@ -36,10 +36,15 @@ def is_number(cell: str) -> bool:
     return len(cell) < 100 and _NUMBER.fullmatch(cell) is not None
 
 
+def is_missing(cell: str) -> bool:
+    """Whether a cell is empty, or marks a missing value."""
+    return cell.lower() in _MISSING
+
+
 def is_data(row: Row) -> bool:
     """Whether a row holds values rather than headings or remarks."""
     filled = list(islice(filter(None, row.cells), 12))
-    values = [is_number(cell) or cell.lower() in _MISSING for cell in filled]
+    values = [is_number(cell) or is_missing(cell) for cell in filled]
     is_mostly_values = 2 * sum(values) > len(filled)
     # Columns of labels may outnumber the three of a position.
     has_values = is_mostly_values or any(
@@ -69,7 +74,7 @@ class Grid:
     def number(self, row: Row, index: int) -> float:
         """Read a cell, giving NaN for one that is empty or marks a missing value."""
         cell = row.cell(index)
-        if cell.lower() in _MISSING:
+        if is_missing(cell):
             return math.nan
         try:
             return parse_number(cell, self._decimal)
@@ -138,8 +143,8 @@ def _text_rows(path: Path) -> tuple[Iterator[Row], str]:
             for row in islice(_split(text[:_START_CHARACTERS], delimiter, path), _START_ROWS):
                 numbers += sum(map(is_number, row.cells))
                 cells += len(row.cells)
-        # Spaces also split titles into words and numbers, so they must win clearly.
-        return 0.8 * numbers if delimiter == " " else numbers, cells
+        # Spaces also split titles, dates and labels into numbers, so they must win clearly.
+        return 0.5 * numbers if delimiter == " " else numbers, cells
 
     delimiter = declared_delimiter(text) or max(_DELIMITERS, key=merit)
     return _split(text, delimiter, path), delimiter

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from adapters.motion.files.c3d import is_c3d, read_c3d
 from adapters.motion.files.capture import is_capture, read_capture
+from adapters.motion.files.foreign import why_not_read
 from adapters.motion.files.grid import Grid
 from adapters.motion.files.model import Hints, MotionFile
 from adapters.motion.files.plain_table import read_plain_table
@@ -20,7 +21,7 @@ _VIDEO_SUFFIXES = (".avi", ".m4v", ".mjpeg", ".mkv", ".mov", ".mp4", ".mpg", ".w
 
 
 def read_motion_file(path: Path, hints: Hints) -> MotionFile:
-    """Read Vicon CSV, C3D, TRC, a plain table, a video or a capture of our own.
+    """Read Vicon CSV, C3D, TRC, any other table, a video or a capture of our own.
 
     Raises
     ------
@@ -69,6 +70,8 @@ def _read(path: Path, hints: Hints) -> MotionFile:
         return read_c3d(path, hints)
     if is_capture(start):
         return read_capture(path, hints)
+    if reason := why_not_read(path, start):
+        raise refusal(path, reason)
 
     grid = Grid(path, is_workbook=start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")))
     if is_trc(grid.start):

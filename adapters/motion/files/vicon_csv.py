@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from adapters.motion.files.grid import Columns, Grid, frame_offsets, is_data, is_number
+from adapters.motion.files.headings import Heading
 from adapters.motion.files.model import Hints, MotionFile
 from adapters.motion.units import find_unit
 from adapters.sensors import Quantity
@@ -26,7 +27,10 @@ def is_vicon_csv(start: Sequence[Row]) -> bool:
             keys, above = _keys(row), start[index - 1]
             first = next(i for i, key in enumerate(keys) if key in ("X", "TX", "RX"))
             # A title above a plain table starts in its first column, and names just one thing.
-            if above.cell(first) and (first or "TX" in keys or sum(map(bool, above.cells)) > 1):
+            is_named = first or "TX" in keys or sum(map(bool, above.cells)) > 1
+            # Vicon writes each name once, and has no column of times.
+            is_timed = any(Heading.parse(cell).is_time for cell in row.cells[:first])
+            if above.cell(first) and is_named and not (above.cell(first + 1) or is_timed):
                 return True
         if index and _keys(row)[:2] == ["FRAME", "SUBFRAME"]:
             return True

@@ -1,10 +1,10 @@
 """Plays a file as if it were a live device."""
 
 from collections.abc import Sequence
-from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from adapters.motion.units import why_no_unit
 from adapters.sensors.interface import Motion, PositionSettings, Scores, Sensor, SensorContext
 from adapters.settings import CellPath
 
@@ -20,8 +20,15 @@ class RecordedSettings(PositionSettings):
     """Start again at the end."""
     rate_hz: float | None = Field(default=None, ge=0.01, le=100_000)
     """Samples per second, for a file that doesn't say."""
-    unit: Literal["m", "cm", "mm", "in", "rad/s", "deg/s", "m/s2", "g", "counts"] | None = None
-    """The unit of the values, for a file that doesn't say."""
+    unit: str | None = None
+    """The unit of the values, for a file that doesn't say: such as mm, deg/s or '0.8 mm'."""
+
+    @field_validator("unit")
+    @classmethod
+    def _is_known(cls, unit: str | None) -> str | None:
+        if unit is not None and (mistake := why_no_unit(unit)):
+            raise ValueError(mistake)
+        return unit
 
 
 class RecordedSensor(Sensor):

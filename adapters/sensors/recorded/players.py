@@ -9,6 +9,7 @@ import numpy as np
 
 from adapters.motion.arrays import Floats
 from adapters.motion.files.model import Hints
+from adapters.motion.files.plausibility import doubt
 from adapters.motion.files.reader import MCAP_MAGIC, first_bytes, is_video, read_motion_file
 from adapters.motion.resampling import MAX_DROPOUT_S
 from adapters.sensors.interface import Motion, Scores, Sensor, SensorContext
@@ -81,10 +82,13 @@ class _TrackPlayer(_Player):
         file = read_motion_file(
             settings.path, Hints(settings.rate_hz, settings.unit, settings.track)
         )
-        if settings.track is None and len(file.tracks) != 1:
+        name = settings.track or file.only_track()
+        if name is None:
             message = f"Set 'track' to one of its {len(file.tracks)} tracks"
             raise refusal(settings.path, f"{message}. To list them: cellpace inspect FILE")
-        self._name, self._track = file.find(settings.track or next(iter(file.tracks)))
+        self._name, self._track = file.find(name)
+        if warning := doubt(self._name, self._track):
+            logger.warning("%s: %s", settings.path, warning)
         self._times_s = self._track.times_s
         self.synthetic = file.synthetic
         for note in file.notes:

@@ -9,7 +9,7 @@ import typer
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(help="Vicon CSV, C3D, TRC, a table or a video.")],
+    file: Annotated[Path, typer.Argument(help="C3D, TRC, a table or export, or a video.")],
     track: Annotated[
         str | None, typer.Option(metavar="NAME", help="Measure this track's reaches and indices.")
     ] = None,
@@ -18,7 +18,10 @@ def inspect(
     ] = None,
     unit: Annotated[
         str | None,
-        typer.Option(help="If the file doesn't say: m, cm, mm, in, rad/s, deg/s, m/s2, g, counts."),
+        typer.Option(
+            help="If the file doesn't say: m, cm, mm, in, rad/s, deg/s, m/s2, g, deg, rad or "
+            "counts, or a multiple such as '0.8 mm'."
+        ),
     ] = None,
     plot: Annotated[
         Path | None, typer.Option(help="Draw speed, reaches and indices to a PNG, SVG or PDF.")
@@ -40,9 +43,9 @@ def inspect(
         print("Looking for hands takes about as long as the video lasts.", file=sys.stderr)
     motion = read_motion_file(file, hints)
     if plot and track is None:
-        if len(motion.tracks) != 1:
+        track = motion.only_track()
+        if track is None:
             raise InputError(f"Name the track to plot with --track: {', '.join(motion.tracks)}")
-        (track,) = motion.tracks
     analysis = None if track is None else analyse(motion, track)
     if plot and analysis:
         save_plot(analysis, file.name, plot)

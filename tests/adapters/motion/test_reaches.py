@@ -140,16 +140,11 @@ def test_a_gyroscope_gives_all_but_accuracy_and_its_bias_is_no_reach():
     assert measures.indices()["smoothness"] > 0.95
 
 
-def test_an_accelerometer_gives_smoothness_alone():
-    def indices(positions_m):
-        felt = np.diff(positions_m, 2, axis=0) * 100**2 + [0, 0, 9.81]
-        return measures_of(felt, quantity=Quantity.ACCELERATION).indices()
-
-    half = (HOME + BIN) / 2
-    smooth = indices(shuttle([0.8], dwell_s=1))
-    halting = [rest(HOME), move(HOME, half, 0.4), move(half, BIN, 0.4), rest(BIN)]
-    assert [name for name, value in smooth.items() if value] == ["smoothness"]
-    assert indices(np.concatenate(halting))["smoothness"] < smooth["smoothness"] - 0.1
+def test_an_accelerometer_shows_movements_but_gives_no_index():
+    felt = np.diff(shuttle([0.8], dwell_s=1), 2, axis=0) * 100**2 + [0, 0, 9.81]
+    measures = measures_of(felt, quantity=Quantity.ACCELERATION)
+    assert measures.reaches
+    assert set(measures.indices().values()) == {None}
 
 
 @pytest.mark.parametrize(
