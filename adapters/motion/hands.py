@@ -1,8 +1,11 @@
 """Checks what a sensor delivers, and finds the reaches of all the hands that it follows."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from adapters.motion.arrays import Floats
+from adapters.motion.gyro_bias import GyroBias
 from adapters.motion.reaches import Reach, ReachFinder
 from adapters.sensors import Motion, Quantity
 
@@ -33,6 +36,7 @@ class Hands:
     def __init__(self) -> None:
         self.quantity: Quantity | None = None
         self._finders: dict[str, ReachFinder] = {}
+        self._biases: defaultdict[str, GyroBias] = defaultdict(GyroBias)
 
     def push(self, motion: Motion) -> list[Reach]:
         """Take samples, and return the reaches that they finish."""
@@ -43,7 +47,10 @@ class Hands:
             if len(self._finders) == MAX_TRACKS:
                 raise ValueError(f"A sensor may follow at most {MAX_TRACKS} tracks")
             self._finders[motion.track] = ReachFinder(self.quantity)
-        return self._finders[motion.track].push(*as_arrays(motion))
+        times_s, values = as_arrays(motion)
+        if self.quantity is Quantity.ROTATION_RATE and len(times_s):
+            values = self._biases[motion.track].remove(times_s, values)
+        return self._finders[motion.track].push(times_s, values)
 
     def finish(self) -> list[Reach]:
         """End every track, and return its last reaches."""

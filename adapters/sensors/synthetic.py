@@ -32,6 +32,7 @@ class SyntheticSensor(Sensor):
 
         super().__init__(settings, context)
         self._hand = SyntheticHand(settings.seed)
+        self.keep_clear_of, self.pick = self._hand.keep_clear_of, self._hand.pick
         self._trace = Trace(times_s=(0.0,), capabilities=(1.0,))
 
     def open(self) -> None:

@@ -19,6 +19,7 @@ from adapters.motion.scoring import RECENT_REACHES
 from adapters.sensors import Motion, Quantity, Scores, Sensor, SensorContext
 from edge.cell import load_cell
 from edge.live.sensing.building import build_adapter, sensor_entry, targets_of
+from edge.live.sensing.diagnosis import Diagnosis
 from edge.live.sensing.link import Link
 
 _UNITS = {
@@ -54,6 +55,8 @@ class Watch:
         self.seconds: list[dict[str, Any]] = []
         self._sensor = sensor
         self._link = Link(sensor)
+        self._diagnosis = Diagnosis(sensor)
+        self._trouble = ""
         self._save_to = save_to
         self._writer: CaptureWriter | None = None
         self._resources = contextlib.ExitStack()
@@ -67,7 +70,7 @@ class Watch:
         Raises
         ------
         DeviceError
-            If the sensor was still out of reach at the end.
+            If the sensor was still out of reach at the end, or gave nothing useful.
         InputError
             If a setting is at fault.
         """
@@ -83,6 +86,10 @@ class Watch:
             raise self._link.error
         if self._link.error:
             raise DeviceError(self._link.fault)
+        if self._trouble:
+            raise DeviceError(self._trouble)
+        if self.seconds and not (self._diagnosis.has_samples or self._sensor.simulated):
+            raise DeviceError(f"It opened, but gave no sample in {len(self.seconds)} s.")
 
     @property
     def _is_over(self) -> bool:
@@ -95,9 +102,11 @@ class Watch:
             if link.is_due_to_open:
                 link.open()
             elif not link.is_open:
+                self._diagnosis.interrupt()
                 context.sleep(0.1)
             else:
                 link.read(lambda item: self._take(item, second))
+                self._trouble = self._diagnosis.review()
         span_s = max(context.cell_time_s() - start_s, 1.0)
         tracks = {
             name: {
@@ -110,6 +119,7 @@ class Watch:
         return {"tracks": tracks, "reaches": len(self._reaches), "indices": self._indices}
 
     def _take(self, item: Motion | Scores, second: _Second) -> None:
+        self._diagnosis.take(item)
         if isinstance(item, Scores):
             self._indices = {name: score.value for name, score in item.indices.items()}
             return

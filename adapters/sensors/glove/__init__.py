@@ -1,6 +1,7 @@
 """Reads a data glove or a wrist-worn IMU on a serial port. None of them gives position."""
 
 import time
+from collections import deque
 from collections.abc import Sequence
 
 from adapters.errors import DeviceError
@@ -11,12 +12,15 @@ from adapters.sensors.glove.decoders import Decoder, make_decoder
 from adapters.sensors.glove.port import Port
 from adapters.sensors.glove.settings import GloveSettings
 from adapters.sensors.interface import Motion, Quantity, Sensor, SensorContext
+from adapters.sensors.trouble import KnowsItsFaults
 
 _BOOT_S = 2.0  # Opening the port resets many boards.
 _SHOWN_BYTES = 40
+# A garbled line now and then is past full_scale too, but not this many within a minute.
+_EXCESSES, _EXCESS_SPAN_S = 25, 60.0
 
 
-class GloveSensor(Sensor):
+class GloveSensor(Sensor, KnowsItsFaults):
     """Finger flexion, rotation or acceleration, as the settings choose."""
 
     Settings = GloveSettings
@@ -26,6 +30,8 @@ class GloveSensor(Sensor):
         super().__init__(settings, context)
         self._port = Port(settings.port, settings.baud)
         self._decoder: Decoder = make_decoder(settings)
+        self._excesses: deque[tuple[float, float]] = deque(maxlen=_EXCESSES)
+        self.clock_cure = f'Is time_unit = "{settings.time_unit}" right?'
 
     def open(self) -> None:
         self._decoder = make_decoder(self.settings)
@@ -42,6 +48,9 @@ class GloveSensor(Sensor):
         data = self._port.read()
         now_s = time.monotonic()
         samples = self._decoder.feed(data)
+        self._note_excesses(now_s)
+        if self._decoder.past_full_scale:
+            self._understood_s = now_s
         if not samples:
             self._unused = (self._unused + data)[-_SHOWN_BYTES:]
             if now_s - self._understood_s > self.settings.timeout_s:
@@ -56,6 +65,17 @@ class GloveSensor(Sensor):
 
     def close(self) -> None:
         self._port.close(farewell=self._decoder.stop_command)
+
+    def _note_excesses(self, now_s: float) -> None:
+        self._excesses.extend((now_s, count) for count in self._decoder.past_full_scale)
+        if len(self._excesses) < _EXCESSES or now_s - self._excesses[0][0] > _EXCESS_SPAN_S:
+            self.trouble = ""
+        elif not self.trouble:
+            self.trouble = (
+                f"Its values exceed full_scale = {self._decoder.full_scale:g} (one was "
+                f"{max(count for _, count in self._excesses):g}), and are left out. "
+                "Set it to the count of a fully bent finger."
+            )
 
     def _motion(self, times_s: list[float], rows: list[Sequence[float]]) -> Motion:
         if self.settings.signal_unit == "deg":

@@ -29,6 +29,8 @@ class Decoder(ABC):
 
     def __init__(self, settings: GloveSettings) -> None:
         self.full_scale = settings.full_scale or 1.0
+        self.past_full_scale: list[float] = []
+        """The greatest count of each sample that the last `feed` left out for it."""
         self._settings = settings
         self._buffer = b""
 
@@ -80,12 +82,15 @@ class _Records(Decoder):
         if len(self._buffer) > MAX_LINE_BYTES:
             self._buffer, self._is_whole = b"", False
         samples = (self._parse(record) for record in records if 0 < len(record) <= MAX_LINE_BYTES)
+        self.past_full_scale = []
         return [sample for sample in samples if sample and self._is_plausible(sample)]
 
     def _is_plausible(self, sample: Sample) -> bool:
         is_flexion = self._settings.signal_unit == "counts"
         limit = self.full_scale if is_flexion else 1e6
         in_range = all(abs(value) <= limit for value in sample.values)
+        if is_flexion and not in_range and all(map(math.isfinite, sample.values)):
+            self.past_full_scale.append(max(map(abs, sample.values)))
         return in_range and math.isfinite(sample.time_s or 0)
 
 
@@ -163,28 +168,47 @@ class _Fields(_Records):
 
 
 class CsvLines(_Fields):
-    """Numbers between commas, semicolons or spaces. A line of headings may come at any time."""
+    """Numbers between commas, semicolons or spaces. A line of headings may come at any time.
+
+    Each number may have a label, as in ``f1:512``, and a Razor IMU's ``#YPR=`` may come first.
+    """
+
+    _LABELLED = re.compile(r"([^\W\d][^:=,;\t]{0,40}?) *[:=] *([-+.\d][^\s,;]*)[\s,;]*")
 
     def __init__(self, settings: GloveSettings) -> None:
         super().__init__(settings)
+        fields = (*settings.fields, settings.time_field)
+        self._named = {field for field in fields if isinstance(field, str)}
         self._headings: list[str] = []
-        self._width = self._last_width = 0
+        self._layout: list[str] = []
+        self._last_layout: list[str] = []
 
     def _read_line(self, line: str) -> list[str]:
-        separator = r"\s*[,;\t]\s*" if re.search("[,;\t]", line) else r"\s+"
-        cells = re.split(separator, line.lstrip("# "))
-        fields = (*self._settings.fields, self._settings.time_field)
-        if (named := {each for each in fields if isinstance(each, str)}) and named <= set(cells):
+        line = line.removeprefix("#YPR=")
+        labels, cells = self._split(line.lstrip("# "))
+        if self._named and self._named <= set(cells):
             self._headings = cells
         if line.startswith("#"):
             raise ValueError("a remark")
-        # Without headings, two lines in a row that agree show how wide a whole line is.
-        if len(cells) == self._last_width:
-            self._width = len(cells)
-        self._last_width = len(cells)
-        if len(cells) != (len(self._headings) or self._width):
+        # Without headings, two lines in a row that agree show what a whole line is like.
+        if labels == self._last_layout:
+            self._layout = labels
+            if self._named and self._named <= set(labels):
+                self._headings = labels
+        self._last_layout = labels
+        is_plain = self._headings and not any(labels)
+        expected = [""] * len(self._headings) if is_plain else self._headings or self._layout
+        if labels != expected:
             raise ValueError("a line that is cut or run together")
         return cells
+
+    def _split(self, line: str) -> tuple[list[str], list[str]]:
+        """Give a line's labels, which may be empty, and its cells."""
+        if re.search("[:=]", line) and not self._LABELLED.sub("", line):
+            pairs = self._LABELLED.findall(line)
+            return [label for label, _ in pairs], [cell for _, cell in pairs]
+        cells = re.split(r"\s*[,;\t]\s*" if re.search("[,;\t]", line) else r"\s+", line)
+        return [""] * len(cells), cells
 
     def _pick(self, parsed: list[str], field: int | str) -> str:
         return parsed[field - 1 if isinstance(field, int) else self._headings.index(field)]

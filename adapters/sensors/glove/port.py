@@ -37,9 +37,15 @@ class Port:
         self._serial: serial.SerialBase | None = None
 
     def open(self) -> None:
+        # pyserial's RFC 2217 client refuses a write timeout. Its socket has one of its own.
+        write_timeout_s = None if self._name.lower().startswith("rfc2217://") else 1.0
         with self._failing("can't be opened"):
             self._serial = serial.serial_for_url(
-                self._name, self._baud, timeout=_POLL_S, write_timeout=1.0, exclusive=True
+                self._name,
+                self._baud,
+                timeout=_POLL_S,
+                write_timeout=write_timeout_s,
+                exclusive=True,
             )
         self._name = stable_name(self._name)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pydantic import Field, field_validator
+from pydantic import Field, PositiveFloat, field_validator
 
 from adapters.motion.units import why_no_unit
 from adapters.sensors.interface import Motion, PositionSettings, Scores, Sensor, SensorContext
@@ -22,6 +22,8 @@ class RecordedSettings(PositionSettings):
     """Samples per second, for a file that doesn't say."""
     unit: str | None = None
     """The unit of the values, for a file that doesn't say: such as mm, deg/s or '0.8 mm'."""
+    bench_width_m: PositiveFloat | None = None
+    """For a video, how much of the bench the picture spans. Without it, scale is by hand size."""
 
     @field_validator("unit")
     @classmethod

@@ -18,7 +18,7 @@ from adapters.tables.mistakes import refusal
 
 logger = logging.getLogger(__name__)
 
-_POLL_S = 0.05
+_POLL_S = 0.025
 _START_GRACE_S = 10.0
 _MAX_CATCH_UP_S = 120.0
 _LOOP_GAP_S = 2 * MAX_DROPOUT_S  # The leap from the last sample to the first is no movement.
@@ -33,9 +33,14 @@ def choose_player(settings: RecordedSettings, context: SensorContext) -> Sensor:
 
         if settings.track not in (None, "left", "right"):
             raise refusal(settings.path, "A video's tracks are 'left' and 'right'.")
-        keys = {"source": str(settings.path), "loop": settings.loop, "hand": settings.track}
-        return WebcamSensor(WebcamSettings.model_validate(keys), context)
+        return WebcamSensor(WebcamSettings.model_validate(as_camera(settings)), context)
     return _TrackPlayer(settings, context)
+
+
+def as_camera(settings: RecordedSettings) -> dict[str, object]:
+    """Give the settings of the `webcam` that plays a video."""
+    shared = settings.model_dump(include={"loop", "bench_width_m"})
+    return shared | {"source": str(settings.path), "hand": settings.track}
 
 
 class _Player(Sensor):

@@ -9,6 +9,7 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from adapters.errors import DeviceError
 from adapters.sensors.interface import Motion, PositionSettings, Quantity, Sensor, SensorContext
+from adapters.sensors.trouble import KnowsItsFaults
 from adapters.sensors.vicon.datastream import DataStream
 from adapters.sensors.vicon.frames import FrameClock, Item, Stream
 from adapters.sensors.vicon.sdk import SdkStream
@@ -51,11 +52,12 @@ class ViconSettings(PositionSettings):
         return self
 
 
-class ViconSensor(Sensor):
+class ViconSensor(Sensor, KnowsItsFaults):
     """A position in metres, on the axes of the Vicon system."""
 
     Settings = ViconSettings
     settings: ViconSettings
+    clock_cure = "Is rate_hz right?"
 
     def __init__(self, settings: ViconSettings, context: SensorContext) -> None:
         super().__init__(settings, context)
@@ -63,6 +65,12 @@ class ViconSensor(Sensor):
             _UDP_PORT if settings.protocol == "udp" else _DATASTREAM_PORT
         )
         self._stream: Stream | None = None
+        self.unseen_cure = f"Is '{settings.subject}' in the volume, and labelled?"
+        if not settings.marker and settings.protocol != "udp":
+            self.unseen_cure += (
+                ' Nexus streams segments only at the processing output level "Kinematic Fit". '
+                "Choose that, or follow a marker."
+            )
 
     def open(self) -> None:
         settings = self.settings

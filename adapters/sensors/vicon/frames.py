@@ -1,10 +1,13 @@
 """What the three ways of reading a Vicon system have in common."""
 
+import logging
 from collections.abc import Collection, Sequence
 from typing import NamedTuple, Protocol
 
 from adapters.errors import InputError
 from adapters.tables import did_you_mean
+
+logger = logging.getLogger(__name__)
 
 NO_FRAMES = "sends no frames. Is it live, or playing a trial?"
 POLL_S = 0.05
@@ -12,6 +15,8 @@ POLL_S = 0.05
 _MEASURING_S = 1.0
 _REORDERED_FRAMES = 10
 _RESTART_GAP_S = 1.0
+_LEAP_FRAMES = 50
+_SETTLED_S = 5.0
 
 
 class Item(NamedTuple):
@@ -49,6 +54,19 @@ def require_name(kind: str, name: str, known: Collection[str]) -> None:
         raise InputError(f"Vicon has no {kind} named '{name}'. {did_you_mean(name, known)}")
 
 
+def name_the_root(subject: str, root: str, segments: Collection[str]) -> None:
+    """Say which of several segments is followed by default: a whole body's root is its pelvis."""
+    if others := [name for name in segments if name != root]:
+        hands = [name for name in others if "hand" in name.lower() or "wrist" in name.lower()]
+        logger.warning(
+            "Following '%s', the root segment of Vicon's subject '%s'. Set segment to that if it "
+            "is the hand, or else to one such as: %s.",
+            root,
+            subject,
+            ", ".join((hands or others)[:6]),
+        )
+
+
 class FrameClock:
     """Times frames by their numbers, which the network can't delay. Skipped ones leave a gap."""
 
@@ -59,6 +77,8 @@ class FrameClock:
         self._number: int | None = None
         self._time_s = 0.0
         self._first_arrival: tuple[int, float] | None = None
+        self._measured_hz: float | None = None
+        self._measured_over_s = _MEASURING_S
 
     def place(self, frames: Sequence[Frame], now_s: float) -> list[tuple[float, Frame]]:
         """Give each new frame its time. Repeated and overtaken frames are dropped.
@@ -66,22 +86,28 @@ class FrameClock:
         So is the first, which may be the one that a paused system is stuck at.
         """
         self.has_advanced = False
-        measured_hz = self._measure_rate(frames[-1].number, now_s) if frames else None
         timed = []
         for frame in frames:
             self._number = frame.number if self._number is None else self._number
             step = frame.number - self._number
+            self._measure_rate(frame.number, step, now_s)
             if -_REORDERED_FRAMES < step <= 0:
                 continue
             self._number, self.has_advanced = frame.number, True
-            if rate_hz := frame.rate_hz or self._given_hz or measured_hz:
+            if rate_hz := frame.rate_hz or self._given_hz or self._measured_hz:
                 self._time_s += min(step / rate_hz, _RESTART_GAP_S) if step > 0 else _RESTART_GAP_S
                 timed.append((self._time_s, frame))
         return timed
 
-    def _measure_rate(self, number: int, now_s: float) -> float | None:
-        if self._first_arrival is None or number < (self._number or 0) - _REORDERED_FRAMES:
+    def _measure_rate(self, number: int, step: int, now_s: float) -> None:
+        # Numbers that leap, either way, say nothing of the rate. The old one holds meanwhile.
+        if self._first_arrival is None or not -_REORDERED_FRAMES <= step <= self._longest_step:
             self._first_arrival = number, now_s
         first_number, first_s = self._first_arrival
-        is_known = now_s - first_s >= _MEASURING_S and number > first_number
-        return (number - first_number) / (now_s - first_s) if is_known else None
+        if now_s - first_s >= self._measured_over_s and number > first_number:
+            self._measured_hz = (number - first_number) / (now_s - first_s)
+            self._measured_over_s = min(now_s - first_s, _SETTLED_S)
+
+    @property
+    def _longest_step(self) -> float:
+        return max(_LEAP_FRAMES, (self._measured_hz or 0) / 4)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from types import ModuleType
 
 from adapters.errors import InputError
-from adapters.sensors.vicon.frames import NO_FRAMES, Frame, Item, require_name
+from adapters.sensors.vicon.frames import NO_FRAMES, Frame, Item, name_the_root, require_name
 
 _BUFFERED_FRAMES = 200  # With the SDK's default of 1, a busy moment skips frames.
 
@@ -54,7 +54,10 @@ class SdkStream:
             require_name("marker", marker, [name for name, _ in client.GetMarkerNames(subject)])
             position_mm, is_occluded = client.GetMarkerGlobalTranslation(subject, marker)
         else:
-            segment = segment or client.GetSubjectRootSegmentName(subject)
+            if segment is None:
+                segment = client.GetSubjectRootSegmentName(subject)
+                self._item = Item(subject, segment=segment)
+                name_the_root(subject, segment, client.GetSegmentNames(subject))
             require_name("segment", segment, client.GetSegmentNames(subject))
             position_mm, is_occluded = client.GetSegmentGlobalTranslation(subject, segment)
         return None if is_occluded else tuple(position_mm)

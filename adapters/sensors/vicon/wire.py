@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from adapters.sensors.vicon.frames import Frame, Item, require_name
+from adapters.sensors.vicon.frames import Frame, Item, name_the_root, require_name
 
 MAX_PACKET_BYTES = 4_000_000
 TICKS_PER_SECOND = 135_000_000
@@ -76,6 +76,7 @@ class Session:
         self._buffer = bytearray()
         self._reply = b""
         self._subjects: dict[str, _Subject] = {}
+        self._has_named_root = False
         self._rate_hz: float | None = None
         self._position_mm: Sequence[float] | None = None
 
@@ -147,6 +148,11 @@ class Session:
         if item.segment:
             require_name("segment", item.segment, subject.segments)
             return subject.id, subject.segments[item.segment]
+        if not self._has_named_root:
+            self._has_named_root = True
+            for name, segment_id in subject.segments.items():
+                if segment_id == subject.root:
+                    name_the_root(item.subject, name, subject.segments)
         return subject.id, subject.root
 
     def _position(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
@@ -9,11 +10,12 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, model_va
 
 from adapters.errors import import_extra
 from adapters.sensors.interface import Motion, PositionSettings, Quantity, Sensor, SensorContext
+from adapters.sensors.trouble import KnowsItsFaults
 from adapters.sensors.webcam.coverage import Coverage
 from adapters.settings import CellPath
 
 if TYPE_CHECKING:
-    from adapters.sensors.webcam.frames import FrameSource
+    from adapters.sensors.webcam.frames import Frame, FrameSource
     from adapters.sensors.webcam.landmarks import Landmarker
 
 _StreamUrl = Annotated[str, Field(pattern=r"^\w+://")]
@@ -46,11 +48,14 @@ class WebcamSettings(PositionSettings):
         return self
 
 
-class WebcamSensor(Sensor):
+class WebcamSensor(Sensor, KnowsItsFaults):
     """The centre of each palm, in metres to the right of and below the picture's top left."""
 
     Settings = WebcamSettings
     settings: WebcamSettings
+    unseen_cure = "Gloves and poor light hide hands. To see its picture: cellpace regions CELL"
+    on_frame: Callable[[Frame], None] | None = None
+    """Is shown each picture. Only the command that sets up regions asks for that."""
 
     def __init__(self, settings: WebcamSettings, context: SensorContext) -> None:
         super().__init__(settings, context)
@@ -77,10 +82,13 @@ class WebcamSensor(Sensor):
     def read(self) -> list[Motion]:
         if (frame := self._frames.newest()) is None:
             return []
+        if self.on_frame:
+            self.on_frame(frame)
         sightings = self._landmarker.find(frame.pixels, frame.time_s)
         positions_m = self._follower.follow(sightings, frame.time_s)
         hands = [self.settings.hand] if self.settings.hand else list(positions_m)
         self._coverage.count(frame.time_s, has_hand=bool(sightings))
+        self.trouble = self._coverage.trouble
         return [
             Motion(Quantity.POSITION, [frame.time_s], [positions_m[hand]], hand) for hand in hands
         ]

@@ -8,11 +8,14 @@ RATE_SPAN_S = 5.0
 COVERAGE_SPAN_S = 60.0
 MIN_COVERAGE = 0.2
 
+_RECOVERY = 1.1  # A rate just at the limit must not be reported over and over.
+
 
 class Coverage:
-    """Warns, once each, of too few frames and of too few frames with a hand in them."""
+    """Tells of too few frames while that lasts, and warns once of too few with a hand in them."""
 
     def __init__(self, name: str, min_rate_hz: float) -> None:
+        self.trouble = ""
         self._name = name
         self._min_rate_hz = min_rate_hz
         self._rate = _Tally(RATE_SPAN_S)
@@ -22,13 +25,12 @@ class Coverage:
         """Count a frame that was measured."""
         if span := self._rate.add(time_s, has_hand):
             rate_hz, _ = span
-            if rate_hz < self._min_rate_hz:
-                self._rate.stop()
-                logger.warning(
-                    "Sensor '%s' measures only %.1f frames a second. Add light (cameras slow "
-                    "down in the dark), lower resolution_px, or free a processor core.",
-                    self._name,
-                    rate_hz,
+            if rate_hz >= self._min_rate_hz * (_RECOVERY if self.trouble else 1):
+                self.trouble = ""
+            elif not self.trouble:
+                self.trouble = (
+                    f"It measures only {rate_hz:.1f} frames a second. Add light (cameras slow "
+                    "down in the dark), lower resolution_px, or free a processor core."
                 )
         if span := self._hands.add(time_s, has_hand):
             _, share = span

@@ -16,6 +16,7 @@ _SAME_HAND_PALMS = 3.0
 _TWICE_FOUND_PALMS = 0.25
 _MAX_VOTES = 30.0
 _SIZE_SIGHTINGS = 900
+_SHED_SHARE = 0.03  # of each step
 
 Point = tuple[float, float]
 
@@ -87,7 +88,12 @@ class HandFollower:
         hand = hand or _Hand((0.0, 0.0), (0.0, 0.0), time_s)
         # Steps are scaled, not places, so that a better estimate of the scale moves no still hand.
         (x, y), (last_x, last_y), (x_m, y_m) = sighting.centre, hand.centre, hand.position_m
-        hand.position_m = x_m + (x - last_x) * width_m, y_m + (y - last_y) * width_m
+        x_m, y_m = x_m + (x - last_x) * width_m, y_m + (y - last_y) * width_m
+        # The error that this leaves is shed on the move, or regions would not stay in place.
+        error_m = math.dist((x_m, y_m), (x * width_m, y * width_m))
+        shed_m = _SHED_SHARE * width_m * math.dist(sighting.centre, hand.centre)
+        share = min(1.0, shed_m / error_m) if error_m else 0.0
+        hand.position_m = x_m + share * (x * width_m - x_m), y_m + share * (y * width_m - y_m)
         hand.centre, hand.seen_s = sighting.centre, time_s
         hand.votes = max(-_MAX_VOTES, min(hand.votes + self._sign * sighting.rightness, _MAX_VOTES))
         return hand

@@ -24,6 +24,7 @@ _STREAM_TIMEOUT_MS = 5000
 _USUAL_RATE_HZ = 30.0
 _MAX_SKIPPED_FRAMES = 60
 _THUMBNAIL_STEP = 8
+_MOST_RAW_PIXELS = 640 * 480  # USB 2 carries no larger raw frames 30 times a second.
 
 # Both libraries would complain at every try to reconnect, and print a URL's password.
 cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
@@ -59,6 +60,9 @@ def open_source(
         capture = cv2.VideoCapture(source, cv2.CAP_FFMPEG, options)
     else:
         capture = cv2.VideoCapture(source if isinstance(source, int) else str(source))
+        if math.prod(resolution_px) > _MOST_RAW_PIXELS:
+            # Before the size, which a driver fits to the format. One without MJPG stays raw.
+            capture.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
         capture.set(cv2.CAP_PROP_FRAME_WIDTH, resolution_px[0])
         capture.set(cv2.CAP_PROP_FRAME_HEIGHT, resolution_px[1])
     name = re.sub(r"(?<=://).*@|\?.*", "", str(source))  # A URL may hold a password.
@@ -107,14 +111,18 @@ class LiveCamera:
     def _drain(self, capture: cv2.VideoCapture) -> None:
         repeats, count = RepeatDetector(), 0
         try:
-            while not self._is_closed and (taken := capture.read())[0]:
-                self._is_frozen, count = repeats.is_repeat(taken[1]), count + 1
+            while not self._is_closed:
+                is_sound, pixels = capture.read()
+                if not is_sound or not pixels.size:  # Many cameras begin with empty frames.
+                    time.sleep(0.02)
+                    continue
+                self._is_frozen, count = repeats.is_repeat(pixels), count + 1
                 if self._is_frozen:
                     time.sleep(0.005)  # An unplugged camera may repeat itself without waiting.
                 elif count > 1:  # The first may be the one that a frozen camera is stuck at.
                     with self._arrival:
                         self._fresh_s = time.monotonic()
-                        self._frame = Frame(self._fresh_s, taken[1])
+                        self._frame = Frame(self._fresh_s, pixels)
                         self._arrival.notify()
         finally:
             capture.release()

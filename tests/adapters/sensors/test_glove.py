@@ -2,16 +2,19 @@
 
 import math
 import os
+import types
 
 import numpy as np
 import pytest
+import serial
+import serial.rfc2217
 
 from adapters import DeviceError, InputError
 from adapters.sensors import Quantity
 from adapters.sensors.glove import port
 from adapters.sensors.testing import check_sensor
 from tests.adapters.sensors.gloves import GLOVES, PtyGlove
-from tests.adapters.sensors.rigs import read_until_it_fails, samples, sensor
+from tests.adapters.sensors.rigs import TcpDevice, read_until_it_fails, samples, sensor
 from tests.support import wait_until
 
 # What is measured, the factor to its unit, and what the glove waits to be sent.
@@ -106,3 +109,33 @@ def test_a_pyserial_url_works_as_a_port():
 def test_what_the_stream_does_not_say_must_be_set(settings, message):
     with pytest.raises(InputError, match=message):
         sensor("glove", port="unused", **settings)
+
+
+class SerialServer(TcpDevice):
+    """pyserial's own RFC 2217 server."""
+
+    def serve_client(self, client):
+        out = types.SimpleNamespace(write=client.sendall)
+        manager = serial.rfc2217.PortManager(serial.serial_for_url("loop://"), out)
+        client.settimeout(0.01)
+        while not self.stopped.is_set():
+            try:
+                list(manager.filter(client.recv(999)))
+            except TimeoutError:
+                client.sendall(ALPHA_LINE)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_glove_behind_a_serial_server_is_read():
+    with SerialServer() as server:
+        url = f"rfc2217://127.0.0.1:{server.port}"
+        with sensor("glove", port=url, timeout_s=60, **ALPHA) as opened:
+            assert wait_until(opened.read)[0].quantity is Quantity.FLEXION
+
+
+def test_values_past_full_scale_are_trouble_and_no_dead_link(tmp_path):
+    with PtyGlove(tmp_path / "tty", b"A2000B1C1D1E1\n") as glove:
+        settings = {"protocol": "lucidgloves", "full_scale": 1023, "timeout_s": 60}
+        with sensor("glove", port=glove.port, **settings) as opened:
+            trouble = wait_until(lambda: opened.read() or opened.trouble)
+    assert "exceed full_scale = 1023 (one was 2000)" in trouble

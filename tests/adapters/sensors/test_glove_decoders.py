@@ -91,3 +91,15 @@ def test_samples_that_come_in_bursts_are_spaced_evenly_and_a_silence_stays_a_gap
     *steps_s, gap_s = np.sort(np.diff(times_s[200:]))
     assert steps_s == pytest.approx([0.01] * len(steps_s), rel=0.08)
     assert gap_s == pytest.approx(2, abs=0.1)
+
+
+@pytest.mark.parametrize("fields", [[2, 1], ["f2", "f1"]])
+@pytest.mark.parametrize("line", [b"f1:7,f2:-8\r\n", b"f1: 7 f2: -8\n", b"f1=7\tf2=-8\t\n"])
+def test_labelled_values_are_read_among_status_lines(fields, line):
+    data = 3 * line + b"battery:3,heat:40\n" + line[3:] + line
+    assert values_in(data, protocol="csv", fields=fields, unit="g") == [[-8, 7]] * 3
+
+
+def test_a_razor_s_angles_are_no_remark():
+    data = b"#YPR=30.5,1,-2\r\n" * 3 + b"# battery,3,7\n"
+    assert values_in(data, protocol="csv", fields=[3, 2, 1], unit="deg") == [[-2, 1, 30.5]] * 2

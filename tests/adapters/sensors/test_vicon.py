@@ -10,6 +10,7 @@ from adapters import DeviceError, InputError
 from adapters.motion.files.model import Hints
 from adapters.motion.files.reader import read_motion_file
 from adapters.sensors.testing import check_sensor
+from adapters.sensors.vicon.frames import Frame, FrameClock
 from tests.adapters.motion.tracks import measures_of
 from tests.adapters.sensors.rigs import read_until_it_fails, samples, sensor
 from tests.adapters.sensors.vicon_server import ELSEWHERE_MM, DataStreamServer, ObjectStreamer
@@ -46,9 +47,21 @@ def test_unchanged_items_are_carried_forward_and_missing_ones_are_occluded(serve
         np.testing.assert_allclose(1000 * samples(opened, 5)[1], POSITIONS_MM[1:])
 
 
-def test_by_default_the_root_segment_is_followed(server):
+def test_by_default_the_root_segment_is_followed_and_named(server, caplog):
     with vicon(server) as opened:
         np.testing.assert_allclose(1000 * samples(opened, 1)[1], [ELSEWHERE_MM])
+    (warning,) = caplog.messages
+    assert warning.startswith("Following 'arm'")
+    assert warning.endswith("such as: hand.")
+
+
+@pytest.mark.parametrize("leap", [2000, 300, -900])
+def test_frame_numbers_that_leap_leave_the_measured_rate_as_it_was(leap):
+    clock, times_s = FrameClock(None), []
+    for tick in range(2000):
+        frame = Frame(tick + leap * (tick > 1000), (1, 2, 3))
+        times_s += [time_s for time_s, _ in clock.place([frame], tick / 100)]
+    np.testing.assert_allclose(np.sort(np.diff(times_s))[:-1], 0.01)
 
 
 @pytest.mark.parametrize(

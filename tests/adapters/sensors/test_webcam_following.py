@@ -44,15 +44,29 @@ def test_one_hand_found_twice_is_one_hand():
     assert math.isnan(follow([[hand(0.5), hand(0.505, -1)]])[0]["left"][0])
 
 
-@pytest.mark.parametrize(
-    ("rate_hz", "has_hand", "warning"),
-    [(30, True, None), (5, True, "only 5.0 frames a second"), (30, False, "only 0% of")],
-)
-def test_the_measured_rate_and_the_coverage_are_each_reported_once(
-    caplog, rate_hz, has_hand, warning
-):
+@pytest.mark.parametrize("has_hand", [True, False])
+def test_too_few_frames_with_a_hand_are_reported_once(caplog, has_hand):
     coverage = Coverage("camera", min_rate_hz=12)
     with caplog.at_level(logging.WARNING):
-        for number in range(200 * rate_hz):
-            coverage.count(number / rate_hz, has_hand)
-    assert [warning in message for message in caplog.messages] == ([True] if warning else [])
+        for number in range(6000):
+            coverage.count(number / 30, has_hand)
+    assert ["only 0% of" in message for message in caplog.messages] == [True] * (not has_hand)
+
+
+def test_a_low_frame_rate_is_trouble_while_it_lasts():
+    coverage = Coverage("camera", min_rate_hz=12)
+    for number in range(51):
+        coverage.count(number / 5, has_hand=True)
+    assert "only 5.0 frames a second" in coverage.trouble
+    for number in range(1, 301):
+        coverage.count(10 + number / 30, has_hand=True)
+    assert coverage.trouble == ""
+
+
+def test_a_place_stays_in_place_after_the_first_hand_was_misjudged_in_size():
+    follower = HandFollower()
+    follower.follow([Sighting((0.5, 0.3), 0.05, 1)], 0.0)
+    for number in range(1, 3001):
+        x = 0.5 + 0.2 * math.sin(number * math.pi / 30)
+        place_m = follower.follow([Sighting((x, 0.3), 0.095, 1)], number / 30)["right"]
+    assert place_m == pytest.approx((0.5, 0.3), abs=0.005)

@@ -34,6 +34,10 @@ class Capture:
         number = self.waiting.get()
         return (False, None) if number is None else (True, picture(number))
 
+    def unplug(self):
+        self.read = lambda: (False, None)
+        self.waiting.put(None)
+
     def release(self):
         self.is_released = True
 
@@ -65,15 +69,27 @@ def open_live(source):
     return open_source(source, (640, 480), loop=False, context=SensorContext("camera"))
 
 
-def test_a_slow_reader_gets_the_newest_frame_of_a_camera():
-    capture = Capture(*range(30))
+def test_a_slow_reader_gets_the_newest_frame_of_a_camera_and_no_empty_one(monkeypatch):
+    capture = Capture(None, *range(20), None, *range(20, 30))
     camera = LiveCamera(capture, "0")
     wait_until(lambda: getattr(capture, "is_idle", False))
     assert camera.newest().pixels[0, 0, 0] == picture(29)[0, 0, 0]
-    capture.waiting.put(None)
-    wait_until(lambda: getattr(capture, "is_released", False))
+    monkeypatch.setattr(frames, "DEAD_AFTER_S", 0)
     with pytest.raises(DeviceError, match="stopped sending"):
         camera.newest()
+    capture.unplug()
+    camera.close()
+    wait_until(lambda: getattr(capture, "is_released", False))
+
+
+@pytest.mark.parametrize(("size_px", "is_asked"), [((640, 480), False), ((1280, 720), True)])
+def test_a_large_picture_is_asked_for_as_mjpg_before_its_size(monkeypatch, size_px, is_asked):
+    capture, asked = Capture(), []
+    capture.unplug()
+    capture.isOpened, capture.set = lambda: True, lambda *setting: asked.append(setting)
+    monkeypatch.setattr(cv2, "VideoCapture", lambda _: capture)
+    open_source(0, size_px, loop=False, context=SensorContext("camera")).close()
+    assert asked[:-2] == [(cv2.CAP_PROP_FOURCC, int.from_bytes(b"MJPG", "little"))] * is_asked
 
 
 def test_a_frozen_picture_gives_no_frame_and_counts_as_a_loss(monkeypatch):
@@ -83,7 +99,8 @@ def test_a_frozen_picture_gives_no_frame_and_counts_as_a_loss(monkeypatch):
     wait_until(lambda: getattr(capture, "is_idle", False))
     with pytest.raises(DeviceError, match="frozen picture"):
         camera.newest()
-    capture.waiting.put(None)
+    capture.unplug()
+    camera.close()
 
 
 def test_a_stream_is_read_lost_and_read_again_with_no_password_shown(monkeypatch, capfd):
