@@ -1,11 +1,12 @@
 """Synthetic hand motion: minimum-jerk reaches between a fixture and parts bins."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from adapters.motion.arrays import Floats
+from adapters.motion.visits import Box
 
 RATE_HZ = 100
 FIXTURE_M = (0.0, 0.25, 0.05)
@@ -16,6 +17,7 @@ _DWELL_S = 0.25
 _NOISE_M = 0.0002
 _LEAST_CAPABILITY = 0.1
 _CORRECTED_BEYOND_M = 0.018
+_CLEARANCE_M = 0.06
 
 
 class SyntheticHand:
@@ -24,9 +26,33 @@ class SyntheticHand:
     def __init__(self, seed: int) -> None:
         self._random = np.random.default_rng(seed)
         self._position = np.array(FIXTURE_M)
+        self._fixture, self._bins = np.array(FIXTURE_M), np.array(BINS_M)
+        self._picks: list[Floats] = []
         self._at_fixture = True
         self._tick = 0
         self._ahead = np.empty((0, 3))
+
+    def keep_clear_of(self, regions: Sequence[Box]) -> None:
+        """Go to these places only to pick. The work moves aside if they leave it no room."""
+
+        def is_clear(place: Floats) -> bool:
+            return not any(
+                all(
+                    a - _CLEARANCE_M < x < b + _CLEARANCE_M
+                    for x, a, b in zip(place, *box, strict=False)
+                )
+                for box in regions
+            )
+
+        while not (is_clear(self._fixture) and any(map(is_clear, self._bins))):
+            self._fixture[1] -= _CLEARANCE_M
+            self._bins[:, 1] -= _CLEARANCE_M
+        self._bins = np.array([place for place in self._bins if is_clear(place)])
+        self._position = self._fixture.copy()
+
+    def pick(self, regions: Sequence[Box]) -> None:
+        """Reach into these next, in place of any picks that are left."""
+        self._picks = [np.append(np.mean(box, axis=0), BINS_M[0][2])[:3] for box in regions]
 
     def skip_to(self, time_s: float) -> None:
         """Leave out whatever is due before this time."""
@@ -49,7 +75,9 @@ class SyntheticHand:
         if capability < _LEAST_CAPABILITY:
             return self._measured(self._dwell(1.0))
         strain = max(0.0, 1 - capability)
-        target = np.array(self._random.choice(BINS_M) if self._at_fixture else FIXTURE_M)
+        target = self._fixture
+        if self._at_fixture:
+            target = self._picks.pop(0) if self._picks else self._random.choice(self._bins)
         self._at_fixture = not self._at_fixture
 
         speed = _MEAN_SPEED_M_S * capability * self._random.lognormal(0, 0.05 + 0.2 * strain)

@@ -1,17 +1,19 @@
-"""Run with: python -m benchmarks.sensors {invariance,throughput,webcam}."""
+"""Run with: python -m benchmarks.sensors PART."""
 
 import argparse
 from pathlib import Path
 
-from benchmarks.sensors import costs, invariance
+from benchmarks.sensors import costs, invariance, visits
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("part", choices=["invariance", "throughput", "webcam"])
+parser.add_argument("part", choices=["invariance", "throughput", "webcam", "visits"])
 parser.add_argument("--data", type=Path, default=Path("../shared/data"))
 options = parser.parse_args()
 
 if options.part == "invariance":
     lines = invariance.table(options.data / "motion")
+elif options.part == "visits":
+    lines = visits.table(options.data)
 elif options.part == "throughput":
     lines = costs.throughput(invariance.read_tracks(options.data / "motion", "Lifting a box")[1])
 else:

@@ -3,6 +3,7 @@
 from edge.messages.actions import Action, ActionKind, Controls, Receipt
 from edge.messages.base import Message
 from edge.messages.capability import Capability
+from edge.messages.hands import Visit, Visits
 from edge.messages.operations import Clock, Health, LogLine, Timing
 from edge.messages.planning import AgentSituation, Plan, PlannedSubtask, PlanProposal, PlanRequest
 from edge.messages.readings import Index, Indices
@@ -67,4 +68,6 @@ __all__ = [
     "Step",
     "Tick",
     "Timing",
+    "Visit",
+    "Visits",
 ]

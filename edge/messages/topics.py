@@ -3,6 +3,7 @@
 from edge.messages.actions import Action, Controls, Receipt
 from edge.messages.base import Message
 from edge.messages.capability import Capability
+from edge.messages.hands import Visits
 from edge.messages.operations import Clock, Health, LogLine, Timing
 from edge.messages.planning import Plan, PlanProposal, PlanRequest
 from edge.messages.readings import Indices
@@ -12,6 +13,7 @@ from edge.messages.work import Attempt, RobotOrder, RobotReport
 
 TOPICS: dict[str, type[Message]] = {
     "indices": Indices,
+    "visits": Visits,
     "capability": Capability,
     "plan_request": PlanRequest,
     "plan_proposal": PlanProposal,

@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, PositiveFloat, ValidationError
 
 from adapters.motion.measures import Measures
 from edge.live.private_files import write_privately
@@ -16,11 +16,13 @@ logger = logging.getLogger(__name__)
 class Baseline(BaseModel):
     """The stored format: a few averages, and no motion."""
 
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2
     adapter: str
     origin: Literal["learned", "calibrated"]
     made_on: date = Field(default_factory=date.today)
     measures: Measures
+    rows: dict[str, dict[str, PositiveFloat]] = {}
+    """By a row's definition, each index in that row over the same in the work as a whole."""
 
 
 def save_baseline(path: Path, baseline: Baseline) -> None:

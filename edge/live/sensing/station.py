@@ -5,37 +5,63 @@ from pathlib import Path
 
 from adapters.motion.scoring import BASELINE_REACHES, Scorer
 from adapters.sensors import Motion, Scores, Sensor
-from edge.cell import SensorEntry
+from adapters.sensors.synthetic import SyntheticSensor
+from edge.cell import SensorEntry, Subtask
 from edge.live.sensing.baseline_files import baseline_path
 from edge.live.sensing.baselines import Baseline, load_baseline, save_baseline
 from edge.live.sensing.building import targets_of
+from edge.live.sensing.diagnosis import Diagnosis
 from edge.live.sensing.link import Link
+from edge.live.sensing.lookout import Lookout
 from edge.messages import Index, Indices
 
 logger = logging.getLogger(__name__)
 
 
 class Station:
-    """Reads a sensor through its link, scores its motion, and stores the baseline it learns."""
+    """Reads a sensor through its link, judges its motion, and stores the baselines it learns."""
 
     def __init__(self, sensor: Sensor, entry: SensorEntry, state_dir: Path) -> None:
         self.link = Link(sensor)
+        self.lookout = Lookout(entry, sensor.context)
+        self._diagnosis = Diagnosis(sensor)
+        self._diagnosed = ""
         self._sensor = sensor
         self._entry = entry
         self._name = sensor.context.name
         self._path = baseline_path(state_dir, entry.agent, self._name)
         stored = load_baseline(self._path, entry.adapter)
-        self._stored = stored.measures if stored else None
-        is_calibrated = stored is not None and stored.origin == "calibrated"
-        self._scorer = Scorer(targets_of(sensor), self._stored, is_calibrated)
+        self._stored = stored
+        self._scorer = Scorer(targets_of(sensor))
+        if stored:
+            is_calibrated = stored.origin == "calibrated"
+            self._scorer = Scorer(targets_of(sensor), stored.measures, is_calibrated, stored.rows)
         self._has_said_so = False
+        if isinstance(sensor, SyntheticSensor):
+            sensor.keep_clear_of(list(entry.regions_m.values()))
+
+    @property
+    def trouble(self) -> str:
+        """Why the sensor gives nothing useful, or an empty text."""
+        return self.link.fault or self.lookout.trouble or self._diagnosed
+
+    def begin(self, subtask: Subtask | None) -> None:
+        """Note what the worker does from now on. A synthetic hand makes its picks."""
+        self._scorer.begin_row(
+            subtask.definition if subtask else None, self._sensor.context.cell_time_s()
+        )
+        if isinstance(self._sensor, SyntheticSensor):
+            regions_m, picks = self._entry.regions_m, subtask.picks if subtask else ()
+            self._sensor.pick([regions_m[name] for name in picks if name in regions_m])
 
     def read(self) -> list[Indices]:
         """Wait briefly on the open sensor, and give the readings that have come of it."""
         readings: list[Indices] = []
         self.link.read(lambda item: readings.extend(self._readings(item)))
-        if not self.link.is_open:
-            self._scorer.interrupt()
+        if self.link.is_open:
+            self._diagnosed = self._diagnosis.review()
+        else:
+            self._interrupt()
         if readings:
             self._update_baseline(readings[-1])
         return readings
@@ -43,11 +69,20 @@ class Station:
     def close(self) -> None:
         """Let go of the device. The link can open it again."""
         self.link.close()
+        self._interrupt()
+
+    def _interrupt(self) -> None:
         self._scorer.interrupt()
+        self.lookout.interrupt()
+        self._diagnosis.interrupt()
+        self._diagnosed = ""
 
     def _readings(self, item: Motion | Scores) -> list[Indices]:
         now_s = self._sensor.context.cell_time_s()
         scores = self._scorer.push(item, now_s) if isinstance(item, Motion) else item
+        self._diagnosis.take(item)
+        if isinstance(item, Motion):
+            self.lookout.take(item)
         return [self._reading(scores)] if scores else []
 
     def _reading(self, scores: Scores) -> Indices:
@@ -67,16 +102,21 @@ class Station:
             )
             logger.info(message, self._name, worker, BASELINE_REACHES)
 
-        learned = self._scorer.baseline
-        if learned is None or learned is self._stored:
+        measures, rows, stored = self._scorer.baseline, self._scorer.rows.factors, self._stored
+        if measures is None or (stored and (stored.measures, stored.rows) == (measures, rows)):
             return
-        self._stored = learned
+        if stored and stored.measures == measures:
+            self._stored = stored.model_copy(update={"version": 2, "rows": rows})
+        else:
+            self._stored = Baseline(
+                adapter=self._entry.adapter, origin="learned", measures=measures
+            )
+            logger.info("Sensor '%s' has learned a baseline for %s.", self._name, worker)
         meanwhile = load_baseline(self._path, self._entry.adapter)
-        if meanwhile and meanwhile.measures.quantity == learned.quantity:
-            return
-        logger.info("Sensor '%s' has learned a baseline for %s.", self._name, worker)
+        is_alike = meanwhile and meanwhile.measures.quantity == measures.quantity
+        if meanwhile and is_alike and meanwhile.measures != measures:
+            return  # It was calibrated meanwhile, as a sensor on another PC can be.
         try:
-            baseline = Baseline(adapter=self._entry.adapter, origin="learned", measures=learned)
-            save_baseline(self._path, baseline)
+            save_baseline(self._path, self._stored)
         except OSError as error:
             logger.warning("The baseline lasts for this run only: %s", error)

@@ -14,6 +14,7 @@ from edge.live.sensing.baselines import load_baseline
 from edge.live.sensing.building import build_sensor
 from edge.live.sensing.station import Station
 from tests.edge.live.sensing.cells import command, write_cell
+from tests.support import REPOSITORY
 
 
 def readings(cell_path, count):
@@ -56,7 +57,7 @@ def test_a_worker_who_is_slow_from_the_start_shows_against_a_calibration(tmp_pat
     path = baseline_path(tmp_path / "state", "worker", "wrist")
     assert path.stat().st_mode & 0o077 == 0
     assert load_baseline(path, "webcam") is None
-    path.write_text(path.read_text().replace('"version": 1', '"version": 2'))
+    path.write_text(path.read_text().replace('"version": 2', '"version": 3'))
     assert load_baseline(path, "synthetic") is None
 
 
@@ -75,3 +76,23 @@ def test_a_real_recording_in_a_loop_stays_at_its_baseline(tmp_path, shared_data)
     for reading in readings(cell, 45)[15:]:
         indices = reading.speed, reading.stability, reading.accuracy, reading.smoothness
         assert [index.value for index in indices] == pytest.approx([1] * 4, abs=0.05)
+
+
+def test_rows_are_added_to_a_baseline_of_the_first_release(tmp_path):
+    released = REPOSITORY / "tests/release/0.1.0/stopped/state/baselines/kestrel/hand.json"
+    path = baseline_path(tmp_path / "state", "worker", "wrist")
+    path.parent.mkdir(parents=True)
+    shutil.copy(released, path)
+    cell = load_cell(write_cell(tmp_path, 'adapter = "synthetic"'))
+    sensor = build_sensor(cell, hurried_context("wrist"))
+    station = Station(sensor, cell.sensors["wrist"], tmp_path / "state")
+    station.link.open()
+    for subtask in [*cell.subtasks.values()] * 4:
+        station.begin(subtask)
+        until_s = sensor.context.cell_time_s() + 12
+        while sensor.context.cell_time_s() < until_s:
+            station.read()
+    before, after = (load_baseline(each, "synthetic") for each in (released, path))
+    assert (before.version, after.version) == (1, 2)
+    assert (after.measures, after.made_on) == (before.measures, before.made_on)
+    assert set(after.rows) == {row.definition for row in cell.rows}
