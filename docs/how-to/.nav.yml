@@ -4,6 +4,7 @@ nav:
   - pair-tablets.md
   - connect-a-robot.md
   - calibrate-a-sensor.md
+  - set-up-regions.md
   - devices-on-other-pcs.md
   - deploy.md
   - stop-and-resume.md

@@ -11,7 +11,7 @@ import typer
 COMMANDS = (
     *("demo", "init", "check", "solve", "simulate", "backtest"),
     *("run", "settle", "report", "replay", "erase"),
-    *("devices", "inspect", "calibrate", "fetch_model", "job", "standin"),
+    *("devices", "inspect", "calibrate", "regions", "fetch_model", "job", "standin"),
     *("keys", "join", "schema", "study"),
 )
 

@@ -82,9 +82,9 @@ class WebcamSensor(Sensor, KnowsItsFaults):
     def read(self) -> list[Motion]:
         if (frame := self._frames.newest()) is None:
             return []
+        sightings = self._landmarker.find(frame.pixels, frame.time_s)
         if self.on_frame:
             self.on_frame(frame)
-        sightings = self._landmarker.find(frame.pixels, frame.time_s)
         positions_m = self._follower.follow(sightings, frame.time_s)
         hands = [self.settings.hand] if self.settings.hand else list(positions_m)
         self._coverage.count(frame.time_s, has_hand=bool(sightings))

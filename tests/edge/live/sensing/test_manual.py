@@ -104,5 +104,7 @@ def test_every_setting_is_documented(adapter):
 def test_the_page_s_example_sensors_are_valid(tmp_path):
     examples = re.findall(r"```toml\n(.*?)```", "".join(PAGES.values()), re.DOTALL)
     cell = write_cell(tmp_path, "")
-    cell.write_text(CELL.partition("[sensors")[0] + "".join(examples))
+    cell.write_text(
+        CELL.partition("[sensors")[0].replace("version = 1", "version = 2") + "".join(examples)
+    )
     assert len(load_cell(cell).sensors) == len(examples)
