@@ -12,12 +12,13 @@ from adapters.motion.hands import Hands
 from adapters.motion.measures import Measures, measure
 from adapters.motion.reaches import Reach
 from adapters.motion.scoring import RECENT_REACHES
-from adapters.sensors import Motion, Sensor, SensorContext, load_sensor
+from adapters.sensors import Motion, Quantity, Sensor, SensorContext, load_sensor
 from adapters.sensors.clocks import hurried_context
 from edge.cell import Cell
 from edge.live.sensing.baseline_files import baseline_path
 from edge.live.sensing.baselines import Baseline, save_baseline
 from edge.live.sensing.building import build_sensor, sensor_entry, targets_of
+from edge.live.sensing.diagnosis import ACCELEROMETER
 from edge.live.sensing.link import opened
 from edge.live.state_dir import default_state_dir, hold
 
@@ -85,6 +86,8 @@ def _measure_reaches(
             for item in sensor.read():
                 if not isinstance(item, Motion):
                     raise InputError("This sensor gives finished indices, so it has no baseline.")
+                if item.quantity == Quantity.ACCELERATION:
+                    raise InputError(ACCELEROMETER)
                 if found := hands.push(item):
                     reaches += found
                     on_progress(min(len(reaches), num_reaches))

@@ -8,7 +8,7 @@ import numpy as np
 
 from adapters.motion.hands import as_arrays
 from adapters.motion.resampling import MAX_DROPOUT_S
-from adapters.sensors import Motion, Scores, Sensor
+from adapters.sensors import Motion, Quantity, Scores, Sensor
 from adapters.sensors.trouble import KnowsItsFaults
 
 logger = logging.getLogger(__name__)
@@ -17,6 +17,8 @@ UNSEEN_AFTER_S = 5.0
 SPAN_S = 3.0
 CLOCK_TOLERANCE = 5.0
 """A backlog makes a clock seem a little fast. The wrong unit makes it a thousand times so."""
+
+ACCELEROMETER = "An accelerometer gives no index. Use the gyroscope of the same device."
 
 _FEWEST_STEPS = 3
 _MOST_STEPS = 5000
@@ -41,7 +43,7 @@ class Diagnosis:
         self._has_seen = sensor.simulated
         self._connected_s: float | None = None
         self._spans: dict[str, _Span] = {}
-        self._timing_faults: dict[str, str] = {}
+        self._faults: dict[str, str] = {}
         self._logged = ""
 
     def take(self, item: Motion | Scores) -> None:
@@ -53,6 +55,9 @@ class Diagnosis:
         if not len(times_s):
             return
         self.has_samples = True
+        if item.quantity == Quantity.ACCELERATION:
+            self._faults[item.track] = ACCELEROMETER
+            return
         self._has_seen = self._has_seen or bool(np.isfinite(values).all(axis=1).any())
 
         now_s, span = self._sensor.context.cell_time_s(), self._spans.get(item.track)
@@ -62,7 +67,7 @@ class Diagnosis:
                 span.latest_s = time_s
             elapsed_s = now_s - span.arrived_s
             if elapsed_s >= SPAN_S and len(span.steps_s) >= _FEWEST_STEPS:
-                self._timing_faults[item.track] = self._judge_timing(span.steps_s, elapsed_s)
+                self._faults[item.track] = self._judge_timing(span.steps_s, elapsed_s)
             elif len(span.steps_s) < _MOST_STEPS:
                 return
         self._spans[item.track] = _Span(now_s, float(times_s[-1]))
@@ -77,7 +82,7 @@ class Diagnosis:
         context = self._sensor.context
         if self._connected_s is None:
             self._connected_s = context.cell_time_s()
-        trouble = self._knowledge.trouble or next(filter(None, self._timing_faults.values()), "")
+        trouble = self._knowledge.trouble or next(filter(None, self._faults.values()), "")
         is_due = context.cell_time_s() - self._connected_s >= UNSEEN_AFTER_S
         if not trouble and is_due and not self._has_seen:
             trouble = f"No hand has been in view yet. {self._knowledge.unseen_cure}".strip()

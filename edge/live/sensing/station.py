@@ -83,7 +83,7 @@ class Station:
         self._diagnosis.take(item)
         if isinstance(item, Motion):
             self.lookout.take(item)
-        return [self._reading(scores)] if scores else []
+        return [self._reading(scores)] if scores and scores.indices else []
 
     def _reading(self, scores: Scores) -> Indices:
         indices = {

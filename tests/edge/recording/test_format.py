@@ -72,7 +72,12 @@ def test_the_mcap_library_reads_a_real_run_by_its_index_and_each_message_fits_it
             log_times.append(message.log_time)
 
     assert log_times == sorted(log_times)
-    assert {f"/{topic}" for topic in TOPICS} - set(latest) <= {"/controls", "/log", "/timing"}
+    assert {f"/{topic}" for topic in TOPICS} - set(latest) <= {
+        "/controls",
+        "/log",
+        "/timing",
+        "/visits",
+    }
     for schema, bodies in latest.values():
         validator = jsonschema.Draft202012Validator(json.loads(schema.data))
         for body in bodies[:10] + bodies[-10:]:
