@@ -10,7 +10,7 @@ import numpy as np
 from adapters.motion.hands import Hands
 from adapters.motion.measures import Measures, Targets, measure
 from adapters.motion.reaches import Reach
-from adapters.motion.row_baselines import Ratios, RowBaselines, Spell, pooled
+from adapters.motion.row_baselines import RowBaseline, RowBaselines, Spell, pooled
 from adapters.sensors import Motion, Quantity, Score, Scores
 
 FEWEST_REACHES = 3
@@ -40,7 +40,7 @@ class Scorer:
         targets_m: Targets = (),
         baseline: Measures | None = None,
         calibrated: bool = False,
-        rows: Mapping[str, Ratios] | None = None,
+        rows: Mapping[str, RowBaseline] | None = None,
     ) -> None:
         self.baseline = baseline
         """None until the baseline is complete."""
@@ -105,7 +105,8 @@ class Scorer:
 
     def _sum_up(self, spell: Sequence[_Seen], baseline: Measures) -> Spell:
         measures = measure(baseline.quantity, [seen.reach for seen in spell], self._targets_m)
-        return Spell(spell[0].row, len(spell), _ratios(measures, baseline))
+        weight = sum(seen.reach.prominence for seen in spell)
+        return Spell(spell[0].row, len(spell), weight, _ratios(measures, baseline))
 
     def _scores(self, quantity: Quantity) -> Scores:
         reaches = [seen.reach for seen in self._recent]

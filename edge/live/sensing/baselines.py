@@ -5,9 +5,10 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, Field, PositiveFloat, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from adapters.motion.measures import Measures
+from adapters.motion.row_baselines import RowBaseline
 from edge.live.private_files import write_privately
 
 logger = logging.getLogger(__name__)
@@ -21,8 +22,8 @@ class Baseline(BaseModel):
     origin: Literal["learned", "calibrated"]
     made_on: date = Field(default_factory=date.today)
     measures: Measures
-    rows: dict[str, dict[str, PositiveFloat]] = {}
-    """By a row's definition, each index in that row over the same in the work as a whole."""
+    rows: dict[str, RowBaseline] = {}
+    """By a row's definition."""
 
 
 def save_baseline(path: Path, baseline: Baseline) -> None:

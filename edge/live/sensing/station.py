@@ -102,7 +102,7 @@ class Station:
             )
             logger.info(message, self._name, worker, BASELINE_REACHES)
 
-        measures, rows, stored = self._scorer.baseline, self._scorer.rows.factors, self._stored
+        measures, rows, stored = self._scorer.baseline, self._scorer.rows.learned, self._stored
         if measures is None or (stored and (stored.measures, stored.rows) == (measures, rows)):
             return
         if stored and stored.measures == measures:

@@ -95,7 +95,7 @@ def test_a_slowdown_while_rows_are_learned_is_not_taken_for_their_usual_pace():
     paces = [1, 0.85, 0.7, 0.6, 0.6, 0.6]
     scorer = Scorer(baseline=USUAL)
     speeds = speeds_by_row(scorer, [{"fetch": 1 / pace, "fit": 1 / pace} for pace in paces])
-    assert set(scorer.rows.factors) == {"fetch", "fit"}
+    assert set(scorer.rows.learned) == {"fetch", "fit"}
     assert speeds[-2:] == pytest.approx([0.6, 0.6], abs=0.06)
 
 
