@@ -115,6 +115,11 @@ class Robot(ABC):
     def check_job(cls, program: str | None) -> None:
         """Raise `adapters.InputError` if the process table's ``job`` means nothing here."""
 
+    @classmethod
+    def check_job_against(cls, settings: Any, program: str | None) -> None:
+        """Do as `check_job`, for an adapter whose settings say which jobs there are."""
+        cls.check_job(program)
+
     @property
     def poll_interval_s(self) -> float:
         """How long the cell may wait before the next `poll`."""

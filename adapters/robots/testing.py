@@ -7,11 +7,16 @@ Describe your test controller as a `Rig`, and run every one of `CHECKS` on a fre
         check(rig)
 
 Never point it at a robot that can move.
+
+Some controllers, such as stock ROS 2 action servers, can't be made to refuse a job that is already
+on its way. No check can show that such a job never starts. Their adapters pass only by not claiming
+so: `release` raises while the controller is silent, and a job once sent is never `is_withdrawn`.
 """
 
 import functools
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeVar
 from unittest import SkipTest
@@ -46,8 +51,10 @@ class Rig:
         Makes the controller forget everything.
     timeout_s
         How long a check waits for what it expects.
+    stall, unstall
+        Keep the controller from acting on what it is sent, and let it catch up.
 
-    Where the controller has no pause, abort or reboot, its check raises `unittest.SkipTest`.
+    Where the controller has no pause, abort, reboot or stall, its check raises `unittest.SkipTest`.
     """
 
     make_robot: Callable[[], Robot]
@@ -59,6 +66,8 @@ class Rig:
     abort_job: Callable[[], None] | None = None
     reboot: Callable[[], None] | None = None
     timeout_s: float = 20.0
+    stall: Callable[[], None] | None = None
+    unstall: Callable[[], None] | None = None
 
 
 class _Cell:
@@ -96,6 +105,8 @@ class _Cell:
         _expect(bool(status.job_phase) == bool(job), f"A phase goes with a job: {status}")
         under_way = status.job_phase in ("running", "paused")
         _expect(not (ready and under_way), f"Ready while its job is under way: {status}")
+        has_begun = under_way or status.job_phase == "succeeded"
+        _expect(not (status.is_withdrawn and has_begun), f"Withdrawn, yet it started: {status}")
         return status
 
     def wait(
@@ -143,11 +154,15 @@ class _Cell:
         self.rig.finish_job(True)
         return self.wait_for(job, "succeeded", "running")
 
-    def expect_jobs(self, count: int) -> None:
+    @property
+    def jobs_started(self) -> int:
+        return self.rig.jobs_started() - self._started_before
+
+    def expect_jobs(self, *counts: int) -> None:
         """Run one more job, which gives any stray one its chance, and then count."""
         self.finish(self.begin())
-        started = self.rig.jobs_started() - self._started_before - 1
-        _expect(started == count, f"The controller started {started} jobs, not {count}.")
+        started = self.jobs_started - 1
+        _expect(started in counts, f"The controller started {started} jobs, not {counts[-1]}.")
 
 
 def _expect(condition: bool, complaint: str) -> None:
@@ -249,6 +264,34 @@ def a_released_job_never_starts(cell: _Cell) -> None:
     cell.start(job)
     cell.release(job)
     cell.expect_jobs(0)
+
+
+@_check
+def a_stalled_job_is_not_said_to_be_withdrawn_unless_it_never_starts(cell: _Cell) -> None:
+    stall, unstall = _offered(cell.rig.stall), _offered(cell.rig.unstall)
+    job, is_promised, is_finished = cell.new_job(), False, False
+    stall()
+    try:
+        with suppress(DeviceError):
+            cell.robot.start(job)
+        with suppress(DeviceError):
+            cell.robot.release(job)
+            is_promised = True
+        with suppress(DeviceError):
+            is_promised |= cell.robot.poll(job).is_withdrawn
+    finally:
+        unstall()
+    cell.restart()
+    cell.release(job)
+
+    def is_over(status: RobotStatus) -> bool:
+        nonlocal is_finished
+        if cell.jobs_started and not is_finished and status.state != "ready":
+            cell.rig.finish_job(is_finished := True)
+        return status.state == "ready"
+
+    is_promised |= cell.wait(job, is_over, "ready").is_withdrawn
+    cell.expect_jobs(*([0] if is_promised else [0, 1]))
 
 
 @_check

@@ -3,7 +3,7 @@
 import os
 import unicodedata
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -92,10 +92,12 @@ class DeviceReader:
             if human := self._validator.validate(Human, values, keys):
                 self.agents[name] = human
         else:
-            robot, adapter = self._read_device(Robot, values, keys)
+            robot, adapter, settings = self._read_device(Robot, values, keys)
             if robot:
                 self.agents[name] = robot
-            if adapter:
+            if settings:
+                self.job_checks[name] = partial(adapter.check_job_against, settings)
+            elif adapter:
                 self.job_checks[name] = adapter.check_job
 
     def _read_sensor(self, name: str, values: dict[str, Any]) -> None:
@@ -109,7 +111,8 @@ class DeviceReader:
 
     def _read_device(
         self, model: type[Device], values: dict[str, Any], keys: Keys
-    ) -> tuple[Device | None, Any]:
+    ) -> tuple[Device | None, Any, AdapterSettings | None]:
+        """Give the entry, and its adapter's class and settings as far as they were checked."""
         # In version 1, an adapter may have a key of its own by a name that is now the cell's.
         free = NEW_DEVICE_KEYS if self._validator.version == 1 else ()
         own_keys = [key for key in own_fields(model) if key not in free]
@@ -125,14 +128,17 @@ class DeviceReader:
             # A misspelt `away`, or a `quantity` below the last table, would change the plan.
             if settings and (adapter := self._load_adapter(model, values, keys)):
                 self._validator.report_unknown_keys(adapter.Settings, settings, keys, own_keys)
-            return device, None
-        adapter = self._load_adapter(model, values, keys)
+            return device, None, None
+        adapter, checked = self._load_adapter(model, values, keys), None
         if adapter and storable is not None:
-            checked = self._validator.validate(adapter.Settings, settings, keys, own_keys)
-            if checked and not values.get("remote"):
+            is_remote = values.get("remote") is True
+            checked = self._validator.validate(
+                adapter.Settings, settings, keys, own_keys, is_remote
+            )
+            if checked and not is_remote:
                 is_played = model is SensorEntry and adapter.simulated
                 self._find_files(checked, keys, required=is_played)
-        return device, adapter
+        return device, adapter, checked
 
     def _find_files(self, settings: AdapterSettings, keys: Keys, required: bool) -> None:
         """Look for named files. A device's may be an output, or appear once it is plugged in."""
@@ -151,8 +157,7 @@ class DeviceReader:
             return self._load_robot(name) if model is Robot else self._load_sensor(name)
         except InputError as error:
             if self._check_adapters and values.get("remote") is True:
-                message = f"The remote adapter's settings can't be checked on this PC. {error}"
-                self._validator.warn(keys, message)
+                self._validator.warn_unchecked(keys, error)
             elif self._check_adapters:
                 self._validator.report((*keys, "adapter"), str(error))
             return None

@@ -44,6 +44,9 @@ class Validator:
     def warn(self, keys: Keys, message: str) -> None:
         logger.warning("%s", self.document.mistake(keys, message))
 
+    def warn_unchecked(self, keys: Keys, error: InputError) -> None:
+        self.warn(keys, f"The remote adapter's settings can't be checked on this PC. {error}")
+
     def without_new_keys(
         self, values: dict[str, Any], keys: Keys, new_keys: Collection[str]
     ) -> dict[str, Any]:
@@ -62,16 +65,25 @@ class Validator:
                 self.report((*keys, key), _unknown_key(key, known, self.version))
 
     def validate(
-        self, model: type[Model], values: object, keys: Keys, other_keys: Iterable[str] = ()
+        self,
+        model: type[Model],
+        values: object,
+        keys: Keys,
+        other_keys: Iterable[str] = (),
+        is_remote: bool = False,
     ) -> Model | None:
         """Build the model from the table at `keys`, or report why not.
 
         `other_keys` are also allowed in that table, and so may be what a misspelt key meant.
+        An adapter raises `InputError` for what this PC lacks, which a remote one doesn't need.
         """
         try:
             return model.model_validate(values, context={"folder": self.folder})
         except InputError as error:
-            self.report(keys, str(error))
+            if is_remote:
+                self.warn_unchecked(keys, error)
+            else:
+                self.report(keys, str(error))
         except ValidationError as error:
             faults = _phrase_errors(error.errors(), model, values, list(other_keys), self.version)
             for place, message in faults:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from adapters import InputError
-from adapters.robots import RobotContext, RobotStatus, load_robot
+from adapters.robots import RobotContext, RobotStatus
 from adapters.tables import did_you_mean
 from edge.cell import Cell, load_cell
 from edge.commissioning.job_execution import run_single_job
@@ -22,17 +22,16 @@ def commission_job(
     cell = load_cell(cell_file)
     if name not in cell.robots:
         raise InputError(f"The cell has no robot '{name}'. {did_you_mean(name, list(cell.robots))}")
-    adapter = load_robot(cell.robots[name].adapter)
     program, expected_s = _find_job(cell, name, job)
-    try:
-        adapter.check_job(program)
-    except InputError as error:
-        hint = did_you_mean(job, [row.name for row in cell.process])
-        raise InputError(f"{error} Or name a subtask. {hint}") from error
-    if not adapter.simulated:
-        confirm(f"'{name}' will move, whatever else is in its way. Run job {program}?")
     with tempfile.TemporaryDirectory() as folder:
         robot = build_robot(cell, RobotContext(name, speed=1.0, state_dir=Path(folder), seed=0))
+        try:
+            robot.check_job_against(robot.settings, program)
+        except InputError as error:
+            hint = did_you_mean(job, [row.name for row in cell.process])
+            raise InputError(f"{error} Or name a subtask. {hint}") from error
+        if not robot.simulated:
+            confirm(f"'{name}' will move, whatever else is in its way. Run job {program}?")
         try:
             return run_single_job(robot, job, program, expected_s, wait_s, _Progress(name).show)
         except KeyboardInterrupt:

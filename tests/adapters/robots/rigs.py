@@ -110,6 +110,8 @@ def make_rig(server, adapter, **settings):
         resume=lambda: server.act(controller.resume),
         abort_job=lambda: server.act(controller.restart_program),
         reboot=lambda: server.act(controller.reboot),
+        stall=lambda: server.act(lambda: setattr(controller, "scan", lambda _elapsed_s: None)),
+        unstall=lambda: server.act(lambda: delattr(controller, "scan")),
     )
 
 

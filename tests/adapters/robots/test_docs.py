@@ -40,7 +40,7 @@ def test_the_example_cell_is_valid(tmp_path):
     assert [robot.adapter for robot in robots] == ["modbus", "opcua", "ur"]
 
 
-@pytest.mark.parametrize("adapter", ["modbus", "opcua", "ur", "simulated"])
+@pytest.mark.parametrize("adapter", ["modbus", "opcua", "ur", "ros2", "simulated"])
 def test_every_setting_is_documented(adapter):
     keys = load_robot(adapter).Settings.model_fields
     pages = ROBOTS_PAGE + (PAGES / f"{adapter}.md").read_text(encoding="utf-8")

@@ -9,7 +9,7 @@ from adapters.robots.simulated import SimulatedRobot, SimulatedSettings, draw_ou
 from adapters.robots.testing import CHECKS, Rig
 
 # Nothing of the kind befalls a simulated robot.
-MISHAPS = re.compile("paused|aborted|reboot")
+MISHAPS = re.compile("paused|aborted|reboot|stalled")
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from adapters.robots import Robot, RobotStatus
+from adapters.robots import Robot, RobotStatus, WithdrawalPendingError
 from adapters.robots.testing import CHECKS, Rig
 
 
@@ -13,6 +13,15 @@ class Machine:
         self.started = 0
         self.offer = 1
         self.phases = {}
+        self.waiting = None
+
+    def stall(self):
+        self.waiting = []
+
+    def unstall(self):
+        requests, self.waiting = self.waiting, None
+        for request in requests:
+            request()
 
     def end(self, phase):
         self.phases = dict.fromkeys(self.phases, phase)
@@ -38,10 +47,14 @@ class Sound(Robot):
         return RobotStatus("ready", offer, phase, "Look at the machine.")
 
     def start(self, job):
-        if job.ticket == str(self.machine.offer):
+        if self.machine.waiting is not None:
+            self.machine.waiting.append(lambda: self.start(job))
+        elif job.ticket == str(self.machine.offer):
             self.run(job)
 
     def release(self, job):
+        if self.machine.waiting is not None:
+            raise WithdrawalPendingError("It doesn't answer.")
         self.machine.offer += job.ticket == str(self.machine.offer)
 
     def run(self, job):
@@ -57,6 +70,12 @@ class StartsWhateverTheTicket(Sound):
 class NeverWithdraws(Sound):
     def release(self, job):
         pass
+
+
+class PromisesTooSoon(Sound):
+    def release(self, job):
+        if self.machine.waiting is None:
+            super().release(job)
 
 
 class SpoilsTheNextTicket(Sound):
@@ -96,6 +115,8 @@ def make_rig(adapter):
         abort_job=lambda: machine.end("unknown"),
         reboot=lambda: machine.phases.clear(),
         timeout_s=1.0,
+        stall=machine.stall,
+        unstall=machine.unstall,
     )
 
 
@@ -109,6 +130,7 @@ def test_a_sound_adapter_passes(check):
     [
         (StartsWhateverTheTicket, "sent_again_runs_once"),
         (NeverWithdraws, "released_job_never_starts"),
+        (PromisesTooSoon, "stalled_job"),
         (SpoilsTheNextTicket, "follow_one_another"),
         (ClearsOnConnecting, "new_process_finds_the_job"),
         (StartsOnPolling, "only_start_starts"),

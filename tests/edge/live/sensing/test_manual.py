@@ -102,7 +102,9 @@ def test_every_setting_is_documented(adapter):
 
 
 def test_the_page_s_example_sensors_are_valid(tmp_path):
-    examples = re.findall(r"```toml\n(.*?)```", "".join(PAGES.values()), re.DOTALL)
+    # Those for ROS 2 are checked where it is installed.
+    pages = [page for name, page in PAGES.items() if name != "ros2"]
+    examples = re.findall(r"```toml\n(.*?)```", "".join(pages), re.DOTALL)
     cell = write_cell(tmp_path, "")
     cell.write_text(
         CELL.partition("[sensors")[0].replace("version = 1", "version = 2") + "".join(examples)
