@@ -35,6 +35,8 @@ class Table:
     """The rows below the header, or all of them if there is none."""
     delimiter: str | None
     """None in a workbook."""
+    titles: tuple[Row, ...] = ()
+    """The rows above the header."""
 
     @property
     def headings(self) -> tuple[str, ...]:

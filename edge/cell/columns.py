@@ -1,7 +1,7 @@
 """Works out what each column of a process table means."""
 
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -10,11 +10,16 @@ from adapters.tables import Mistakes, Row, Table, did_you_mean, fold, parse_dura
 from adapters.tables.mistakes import nearest, quoted
 from adapters.tables.records import BLANKS
 from adapters.tables.table import heading_key, split_unit
+from edge.cell.headings import UNITS_S, unit_in, usual_role
+from edge.cell.sources import ProcessSource
 from edge.cell.versions import FILE_VERSION, NEW_COLUMNS, named_columns, needs_version_2
 
 logger = logging.getLogger(__name__)
 
 CANNOT = BLANKS
+ROLES = (*named_columns(FILE_VERSION), "id", "before", "level")
+"""What `process.columns` can name, besides agents."""
+LISTS_OF_ROWS = ("after", "before", "same_agent_as", "carries_from")
 
 # These may mean that an agent can, or that it can't. Either way they stand among times.
 _TICKS = {"x", "n/a", "na", "no", "/", "?", "tbd"}
@@ -29,7 +34,6 @@ class TimeColumn:
 
     index: int
     agents: tuple[str, ...]
-    unit_s: float
 
 
 @dataclass
@@ -37,46 +41,124 @@ class Columns:
     """The index of each column that has a meaning."""
 
     named: dict[str, int] = field(default_factory=dict)
+    """The first column of each role."""
+    further: dict[str, list[int]] = field(default_factory=dict)
+    """Where predecessors or successors take several columns, the others."""
     times: list[TimeColumn] = field(default_factory=list)
+    units_s: dict[int, float] = field(default_factory=dict)
+    """The unit of the bare numbers in each column of times, `wait` and `within` included."""
     doubtful: list[int] = field(default_factory=list)
     """Columns reported as mistakes, which may hold somebody's times."""
 
     @property
     def indices(self) -> list[int]:
-        return [*self.named.values(), *(column.index for column in self.times)]
+        further = (index for indices in self.further.values() for index in indices)
+        return [*self.named.values(), *further, *(column.index for column in self.times)]
+
+    def all_of(self, role: str) -> list[int]:
+        return [self.named[role], *self.further.get(role, ())] if role in self.named else []
+
+
+def role_faults(source: ProcessSource, agents: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Yield each key of `columns` that can't be used, and why."""
+    for role in source.columns:
+        if role not in ROLES and not _team(role, agents):
+            yield role, f"'{role}' is no role and no agent. {did_you_mean(role, [*agents, *ROLES])}"
+        elif len(source.headings_of(role)) != 1 and role not in ("after", "before"):
+            yield role, "Name one column."
+
+
+def find_heading(table: Table, heading: str) -> int | None:
+    """Give the index of the first column with this heading, or else with one much like it."""
+    for key in (fold, heading_key, lambda text: heading_key(split_unit(text)[0])):
+        for index, written in enumerate(table.headings):
+            if written and key(written) == key(heading):
+                return index
+    return None
 
 
 def find_columns(
-    table: Table, agents: Sequence[str], ignored: Collection[str], version: int, mistakes: Mistakes
+    table: Table, source: ProcessSource, agents: Sequence[str], version: int, mistakes: Mistakes
 ) -> Columns:
     """Match the headings, and report whatever could be a misspelt one."""
     columns = Columns()
+    told = _told_roles(table, source, mistakes)
+    skipped = {heading_key(heading) for heading in source.ignore_columns}
     unknown = []
     first_with: dict[object, int] = {}
-    skipped = {heading_key(heading) for heading in ignored}
     for index, heading in enumerate(table.headings):
-        if heading_key(heading) in skipped:
+        if index not in told and heading_key(heading) in skipped:
             continue
-        times = _time_column(index, heading, agents)
-        name = None if times else named_column(heading)
-        meaning = frozenset(times.agents) if times else name
+        team, name, unit_s = _meaning(heading, told.get(index), agents, source.unit_s)
+        meaning = frozenset(team) or name
         if version == 1 and name in NEW_COLUMNS:
             message = f"The column is ignored: {needs_version_2(name)}"
             logger.warning("%s", table.mistake(table.header, index, message))
-        elif meaning is None:
+        elif meaning is None or (index not in told and name in source.columns):
             unknown.append(index)
+        elif name in columns.named and index in told:
+            columns.further.setdefault(name or "", []).append(index)
         elif (first := first_with.setdefault(meaning, index)) != index:
             message = f"This heading repeats column {first + 1}. Remove or rename one."
             mistakes.add(table.mistake(table.header, index, message))
-        elif times:
-            columns.times.append(times)
+        elif team:
+            columns.times.append(TimeColumn(index, team))
         elif name:
             columns.named[name] = index
+        if team or name in ("wait", "within"):
+            columns.units_s[index] = unit_s
 
     # The cell file's order, so that moving a column changes no plan.
     columns.times.sort(key=lambda c: (len(c.agents), [agents.index(a) for a in c.agents]))
+    if version > 1:
+        unknown = _take_usual_headings(table, columns, unknown)
     _report_unmatched(table, columns, unknown, agents, version, mistakes)
     return columns
+
+
+def _told_roles(table: Table, source: ProcessSource, mistakes: Mistakes) -> dict[int, str]:
+    told: dict[int, str] = {}
+    faults = []
+    for role in source.columns:
+        for heading in source.headings_of(role):
+            if (index := find_heading(table, heading)) is None:
+                hint = did_you_mean(heading, filter(None, table.headings))
+                faults.append(f"There is no column {quoted(heading)}, for '{role}'. {hint}")
+            elif told.setdefault(index, role) != role:
+                faults.append(f"{quoted(heading)} is named for both '{told[index]}' and '{role}'.")
+            elif table.headings.count(table.headings[index]) > 1:
+                faults.append(f"Several columns are headed {quoted(heading)}. Rename all but one.")
+    if faults:
+        mistakes.add(*(table.mistake(table.header, None, fault) for fault in faults))
+        mistakes.raise_any()
+    return told
+
+
+def _meaning(
+    heading: str, told: str | None, agents: Sequence[str], unit_s: float
+) -> tuple[tuple[str, ...], str | None, float]:
+    """Give a column's agents or else its role, and the unit of its bare numbers."""
+    if told is not None:
+        team = _team(told, agents)
+        return team, None if team else told, UNITS_S.get(unit_in(heading) or "", unit_s)
+    if team := _team(heading, agents):
+        return team, None, unit_s
+    bare, own_unit_s = split_unit(heading)
+    team = _team(bare, agents)
+    return team, None if team else named_column(heading), unit_s if bare == heading else own_unit_s
+
+
+def _take_usual_headings(table: Table, columns: Columns, unknown: list[int]) -> list[int]:
+    """Take the likes of `Predecessors` and `ID` for what they are, and give what is left."""
+    for role in ("after", "before", "id"):
+        found = [index for index in unknown if usual_role(table.headings[index]) == role]
+        if (
+            found
+            and role not in columns.named
+            and (role != "before" or "after" not in columns.named)
+        ):
+            columns.named[role], columns.further[role] = found[0], found[1:] if role != "id" else []
+    return [index for index in unknown if index not in columns.indices]
 
 
 def named_column(heading: str) -> str | None:
@@ -108,13 +190,11 @@ def _is_time(text: str) -> bool:
     return True
 
 
-def _time_column(index: int, heading: str, agents: Sequence[str]) -> TimeColumn | None:
+def _team(text: str, agents: Sequence[str]) -> tuple[str, ...]:
     by_key = {heading_key(agent): agent for agent in agents}
-    for names, unit_s in ((heading, 1.0), split_unit(heading)):
-        keys = heading_key(names).split("+")
-        if all(key in by_key for key in keys) and len(set(keys)) == len(keys):
-            return TimeColumn(index, tuple(by_key[key] for key in keys), unit_s)
-    return None
+    keys = heading_key(text).split("+")
+    is_team = all(key in by_key for key in keys) and len(set(keys)) == len(keys)
+    return tuple(by_key[key] for key in keys) if is_team else ()
 
 
 def _report_unmatched(
@@ -141,6 +221,10 @@ def _report_unmatched(
         if doubt:
             columns.doubtful.append(index)
             mistakes.add(table.mistake(table.header, index, f"{doubt} {_IGNORE}"))
+        elif usual_role(heading) in ("after", "before") and _sample(table, index):
+            cure = "Call it 'after', or write version = 2." if version == 1 else _IGNORE
+            message = f"The column looks like precedences, but is ignored. {cure}"
+            logger.warning("%s", table.mistake(table.header, index, message))
         elif holds_times(table, index):
             message = f"The column holds numbers, but no agent has its name: ignored. {_IGNORE}"
             logger.warning("%s", table.mistake(table.header, index, message))
@@ -153,6 +237,8 @@ def _report_unmatched(
             message = f"There is no column '{name}'. Add one" + (
                 f", or rename one of {unmatched}." if unmatched else "."
             )
+            if unmatched and version > 1:
+                message += " Or give its heading in process.columns."
             columns.doubtful += unknown
             mistakes.add(table.mistake(table.header, None, message))
 

@@ -1,17 +1,20 @@
 """Loads a cell file with its tables."""
 
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from adapters.tables import MistakesError, did_you_mean
 from adapters.tables.mistakes import refusal
 from edge.cell.devices import DeviceReader
 from edge.cell.document import Document
+from edge.cell.equipment import Changeover, find_changeover
 from edge.cell.model import MAX_SUBTASKS, Cell, CellSettings
+from edge.cell.obstacles import Unit, find_obstacles
 from edge.cell.order import Order
 from edge.cell.order_table import read_orders
 from edge.cell.picks import check_picks
-from edge.cell.process_table import Context
+from edge.cell.process_table import Context, ProcessReader
 from edge.cell.product import Product
 from edge.cell.product_tables import ProductReader, read_source
 from edge.cell.setups import declare_setups, read_changeovers
@@ -22,6 +25,16 @@ from edge.cell.versions import FILE_VERSION, NEW_CELL_KEYS
 CELL_FILE_NAME = "cell.toml"
 
 _READ_APART = ("version", "process", "products", "orders", "changeovers", "agents", "sensors")
+
+
+class Reading(NamedTuple):
+    """A cell, with the tables that it was read from."""
+
+    cell: Cell
+    tables: dict[str, ProcessReader]
+    """By product."""
+    files: tuple[Path, ...]
+    """The cell file, and every table's."""
 
 
 def load_cell(path: Path | str, *, check_adapters: bool = True) -> Cell:
@@ -38,6 +51,11 @@ def load_cell(path: Path | str, *, check_adapters: bool = True) -> Cell:
     InputError
         With every mistake in the cell file and its tables.
     """
+    return read_cell(path, check_adapters=check_adapters).cell
+
+
+def read_cell(path: Path | str, *, check_adapters: bool = True) -> Reading:
+    """Do as `load_cell`, and also tell where everything stood."""
     validator = Validator(Document(find_cell_file(Path(path))))
     _check_version(validator)
     values = validator.without_new_keys(validator.document.values, (), NEW_CELL_KEYS)
@@ -62,8 +80,10 @@ def load_cell(path: Path | str, *, check_adapters: bool = True) -> Cell:
         _check_quantity(validator, settings, products)
         _check_shifts(validator, settings, devices)
     validator.mistakes.raise_any()
+    _report_obstacles(validator, products, tables.get("changeovers", ()))
+    validator.mistakes.raise_any()
     rows = {product: tuple(table.rows) for product, table in products.tables.items()}
-    return Cell(
+    cell = Cell(
         **dict(settings or ()),
         **tables,
         version=values["version"],
@@ -73,6 +93,7 @@ def load_cell(path: Path | str, *, check_adapters: bool = True) -> Cell:
         process=rows.pop(name) if "process" in values else (),
         products={product: Product(name=product, process=rows[product]) for product in rows},
     )
+    return Reading(cell, products.tables, (validator.document.path, *validator.table_files))
 
 
 def find_cell_file(path: Path) -> Path:
@@ -121,6 +142,18 @@ def _read_orders(
     except MistakesError as error:
         validator.mistakes.add(*error.mistakes)
         return ()
+
+
+def _report_obstacles(
+    validator: Validator, products: ProductReader, changeovers: tuple[Changeover, ...]
+) -> None:
+    changeover = cache(partial(find_changeover, changeovers))
+    all_rows = [row for rows in products.pinned_rows.values() for row in rows]
+    for product, table in products.tables.items():
+        rows = products.pinned_rows[product]
+        if any(row.same_agent_as or row.carries_from or row.within_s is not None for row in rows):
+            obstacles = find_obstacles(Unit(rows, table.row_number, changeover, all_rows))
+            validator.mistakes.add(*(table.mistake(*obstacle) for obstacle in obstacles))
 
 
 def _check_quantity(validator: Validator, settings: CellSettings, products: ProductReader) -> None:

@@ -8,15 +8,18 @@ from itertools import pairwise
 from pathlib import Path
 
 from adapters import InputError
-from adapters.tables import Mistake, Mistakes, MistakesError, Row, Table, did_you_mean, fold
+from adapters.tables import Mistake, Mistakes, MistakesError, Row, Table, fold
 from adapters.tables.mistakes import quoted
 from adapters.tables.workbook import formula_fault
 from edge.cell.columns import CANNOT, find_columns
 from edge.cell.cycles import find_cycles
 from edge.cell.devices import JobCheck
-from edge.cell.names import Spellings, checked_name, items
+from edge.cell.headings import with_stacked_header
+from edge.cell.names import Spellings, items
+from edge.cell.outline import Links, without
 from edge.cell.pictures import picture_name, read_picture
 from edge.cell.process import Option, ProcessRow, predecessors
+from edge.cell.row_links import RowLinks
 from edge.cell.sources import ProcessSource
 from edge.cell.subtask_rows import subtask_rows
 from edge.cell.times import TimeReader, means_cannot
@@ -47,56 +50,62 @@ def open_process_table(
     source: ProcessSource, folder: Path, agents: Sequence[str], version: int
 ) -> Table:
     """Find the table in its file."""
-    table = source.open(folder, (*named_columns(version), *agents), MAX_PROCESS_ROWS)
+    told = [heading for role in source.columns for heading in source.headings_of(role)]
+    # Each word of a heading counts too, since the heading may be spread over two rows.
+    told += [part for heading in told for part in heading.split(" ", 1)]
+    table = source.open(folder, (*named_columns(version), *agents, *told), MAX_PROCESS_ROWS)
     if table.header is None:
         message = (
             "No row looks like the header. It needs 'subtask' and a column for each agent, "
             "separated by commas, semicolons or tabs."
         )
         raise MistakesError(table.mistake(table.rows[0], None, message))
-    return table
+    return table if version == 1 else with_stacked_header(table)
 
 
 class ProcessReader:
     """Turns a table into `rows`, which are sound only if no mistake was added."""
 
     def __init__(self, table: Table, source: ProcessSource, context: Context) -> None:
-        self._table = table
+        self.table = table
         self._context = context
         self._mistakes = mistakes = context.mistakes
-        self._columns = find_columns(
-            table, context.agents, source.ignore_columns, context.version, mistakes
-        )
-        self._times = TimeReader(table, self._columns, mistakes)
+        self.columns = find_columns(table, source, context.agents, context.version, mistakes)
+        self._times = TimeReader(table, self.columns, mistakes)
         self._tasks = Spellings()
         self._agents = {fold(agent) for agent in context.agents}
-        self._places: dict[str, Row] = {}
-        self._names_by_fold: dict[str, list[str]] = {}
-        self._hint_budget = 200_000
         self.rows: list[ProcessRow] = []
-        if "subtask" not in self._columns.named:
-            return
+        has_names = "subtask" in self.columns.named
+        filled = subtask_rows(table, self.columns, mistakes) if has_names else []
+        has_ids = "id" in source.columns
+        self._links = RowLinks(table, filled, self.columns, mistakes, has_ids=has_ids)
+        self._places = self._links.places
 
-        filled = subtask_rows(table, self._columns, mistakes)
-        if not filled:
+        named = zip(filled, self._links.names, strict=True)
+        sound = [(row, name) for row, name in named if self._is_sound(row)]
+        links = self._links.precedences(sound, context.version)
+        no_work = self._links.no_work
+        read = {name: self._read_row(row, name) for row, name in sound if name not in no_work}
+        rows = [read.get(name) or ProcessRow(name=name, options=()) for name in self._places]
+        if not self._report_cycles(_linked(rows, links)):
+            links = without(links, no_work)
+        rows = _linked([row for row in rows if row.name not in no_work], links)
+        self.rows = _with_whole_job_numbers(self._with_lags(rows, links))
+        if has_names and len(filled) == len(no_work):
             self._report(table.header, None, "There are no subtasks below the header.")
-        names = [self._register(row) for row in filled]
-        read = [self._read_row(row, name) for row, name in zip(filled, names, strict=True)]
-        self.rows = _with_whole_job_numbers([row for row in read if row.name])
         self._times.review()
-        self._report_cycles()
         self._warn_of_unrepeated_tasks()
 
     def __contains__(self, name: str) -> bool:
-        return name in self._places
+        return name in self._places and name not in self._links.no_work
 
     @property
     def knows_all_columns(self) -> bool:
-        return not self._columns.doubtful
+        return not self.columns.doubtful
 
     def mistake(self, name: str, column: str, message: str) -> Mistake:
         """Place a message at the row with this name."""
-        return self._table.mistake(self._places[name], self._columns.named.get(column), message)
+        return self.table.mistake(self._places[name], self.columns.named.get(column), message)
 
     def check_jobs(self, job_checks: Mapping[str, JobCheck], rows: Sequence[ProcessRow]) -> None:
         """Ask the adapter of each robot that may get a row whether it can run the row's job."""
@@ -113,36 +122,19 @@ class ProcessReader:
                 self._report(self._places[row.name], "job", message)
 
     def describe_unknown(self, name: str) -> str:
-        """Say that no subtask has a name, with a hint unless those have cost too much already."""
-        message = f"No subtask is named {quoted(name)}."
-        if ("task", name) in self._tasks:
-            return f"{message} That is a task: name its last subtask."
-        if self._hint_budget <= 0:
-            return message
-        self._hint_budget -= len(self._places) + len(name) ** 2
-        return f"{message} {did_you_mean(name, self._places)}"
+        """Say that no subtask has a name."""
+        return self._links.finder.describe_unknown(name)
+
+    def row_number(self, name: str) -> int:
+        return self._places[name].number
 
     def _text(self, row: Row, column: str) -> str:
-        text = row.cell(self._columns.named.get(column))
+        text = row.cell(self.columns.named.get(column))
         return "" if text in CANNOT else str(text)
 
     def _report(self, row: Row | None, column: str | None, message: str) -> None:
-        index = self._columns.named.get(column or "")
-        self._mistakes.add(self._table.mistake(row, index, message))
-
-    def _register(self, row: Row) -> str:
-        """Give the row's name, or nothing if it has none of its own."""
-        name = self._name(row, "subtask", self._text(row, "subtask"), checked_name)
-        if not name:
-            self._report(row, "subtask", "The row has no subtask name. Name it, or remove it.")
-        elif name in self._places:
-            first = self._places[name].number
-            self._report(row, "subtask", f"Duplicate subtask {quoted(name)}: row {first} has it.")
-            return ""
-        else:
-            self._places[name] = row
-            self._names_by_fold.setdefault(fold(name), []).append(name)
-        return name
+        index = self.columns.named.get(column or "")
+        self._mistakes.add(self.table.mistake(row, index, message))
 
     def _name(self, row: Row, column: str, text: str, read: Callable[[str], str]) -> str:
         try:
@@ -162,14 +154,15 @@ class ProcessReader:
             self._context.sound_pictures.add(name)
         return name
 
-    def _read_row(self, row: Row, name: str) -> ProcessRow:
-        if overflow := self._table.overflow(row):
+    def _is_sound(self, row: Row) -> bool:
+        if overflow := self.table.overflow(row):
             self._mistakes.add(overflow)
-            return ProcessRow(name=name, options=())
-        faults = {i: fault for i in self._columns.indices if (fault := formula_fault(row.cell(i)))}
-        if faults:
-            self._mistakes.add(*(self._table.mistake(row, i, fault) for i, fault in faults.items()))
-            return ProcessRow(name=name, options=())
+            return False
+        faults = {i: fault for i in self.columns.indices if (fault := formula_fault(row.cell(i)))}
+        self._mistakes.add(*(self.table.mistake(row, i, fault) for i, fault in faults.items()))
+        return not faults
+
+    def _read_row(self, row: Row, name: str) -> ProcessRow:
         instruction = self._text(row, "instruction")
         if len(instruction) > MAX_INSTRUCTION_CHARACTERS:
             limit = f"{MAX_INSTRUCTION_CHARACTERS:,}"
@@ -177,47 +170,19 @@ class ProcessReader:
         return ProcessRow(
             name=name,
             task=self._single(row, "task", lambda text: self._tasks.of("task", text)),
-            after=self._rows_named(row, "after"),
             options=self._options(row),
             uses=self._listed(row, "uses"),
             instruction=instruction,
             job=self._text(row, "job") or None,
             holds=self._listed(row, "holds"),
-            same_agent_as=self._other_rows(row, name, "same_agent_as"),
-            carries_from=next(iter(self._other_rows(row, name, "carries_from")), None),
-            wait_s=self._times.read_lag_s(row, self._columns.named.get("wait")) or 0.0,
-            within_s=self._times.read_lag_s(row, self._columns.named.get("within")),
+            same_agent_as=self._links.others(row, name, "same_agent_as"),
+            carries_from=next(iter(self._links.others(row, name, "carries_from")), None),
+            wait_s=self._times.read_lag_s(row, self.columns.named.get("wait")) or 0.0,
+            within_s=self._times.read_lag_s(row, self.columns.named.get("within")),
             setup=self._single(row, "setup", self._context.spellings.setup),
             picks=self._listed(row, "picks"),
             picture=self._single(row, "picture", self._picture),
         )
-
-    def _find(self, text: str) -> str | None:
-        name = " ".join(text.split())
-        # A column of numbers with gaps comes out of many programs as 1.0, 2.0.
-        key = fold(name)
-        alike = self._names_by_fold.get(key) or self._names_by_fold.get(key.removesuffix(".0"), [])
-        return name if name in self._places else alike[0] if len(alike) == 1 else None
-
-    def _rows_named(self, row: Row, column: str) -> tuple[str, ...]:
-        text = self._text(row, column)
-        found = []
-        for item in [text] if self._find(text) else dict.fromkeys(items(text)):
-            parts = [item] if self._find(item) else [p for p in item.split(",") if p.strip()]
-            for part in parts:
-                if name := self._find(part):
-                    found.append(name)
-                else:
-                    self._report(row, column, self.describe_unknown(part.strip()))
-        return tuple(dict.fromkeys(found))
-
-    def _other_rows(self, row: Row, name: str, column: str) -> tuple[str, ...]:
-        others = self._rows_named(row, column)
-        if name in others:
-            self._report(row, column, "The row names itself. Name an earlier one.")
-        elif column == "carries_from" and others[1:]:
-            self._report(row, column, "A hand carries one part. Name one row.")
-        return tuple(other for other in others if other != name)
 
     def _listed(self, row: Row, column: str) -> tuple[str, ...]:
         kind = _LISTED[column]
@@ -240,8 +205,8 @@ class ProcessReader:
 
     def _options(self, row: Row) -> tuple[Option, ...]:
         options = []
-        attempted = any(row.cell(index) not in CANNOT for index in self._columns.doubtful)
-        for column in self._columns.times:
+        attempted = any(row.cell(index) not in CANNOT for index in self.columns.doubtful)
+        for column in self.columns.times:
             if not means_cannot(row.cell(column.index)):
                 attempted = True
                 if duration_s := self._times.read_s(row, column):
@@ -251,9 +216,30 @@ class ProcessReader:
             self._report(row, "subtask", f"Nobody can do {name}. Give an agent a time for it.")
         return tuple(options)
 
-    def _report_cycles(self) -> None:
-        declared = {row.name: (*row.after, row.carries_from) for row in self.rows}
-        for cycle in find_cycles(predecessors(self.rows)):
+    def _with_lags(self, rows: list[ProcessRow], links: Links) -> list[ProcessRow]:
+        """Make each link's lag the `wait` of its earlier row."""
+        if not any(lag_s for before in links.values() for lag_s in before.values()):
+            return rows
+        lags_s: dict[str, list[float]] = {}
+        for name, before in predecessors(rows).items():
+            for earlier in before:
+                lags_s.setdefault(earlier, []).append(links[name].get(earlier, 0.0))
+        changed = []
+        for row in rows:
+            waits_s = {max(lag_s, row.wait_s) for lag_s in lags_s.get(row.name, [0.0])}
+            if len(waits_s) > 1:
+                message = (
+                    f"The successors of {quoted(row.name)} have different lags. A row has one "
+                    f"wait, so all of them wait for the longest, {max(waits_s):g} s."
+                )
+                logger.warning("%s", self.mistake(row.name, "subtask", message))
+            changed.append(row.model_copy(update={"wait_s": max(waits_s)}))
+        return changed
+
+    def _report_cycles(self, rows: list[ProcessRow]) -> bool:
+        declared = {row.name: (*row.after, row.carries_from) for row in rows}
+        cycles = list(find_cycles(predecessors(rows)))
+        for cycle in cycles:
             steps = [(cycle[index - 1], name) for index, name in enumerate(cycle)]
             culprit = next(later for earlier, later in steps if earlier in declared[later])
             shown = [*cycle, cycle[0]] if len(cycle) < 30 else [*cycle[:20], "…", *cycle[-5:]]
@@ -261,6 +247,7 @@ class ProcessReader:
             message = f"Precedence cycle: {' -> '.join(shown)}. Each waits for the one before it"
             message += ", partly since rows of one task run in row order." if by_order else "."
             self._report(self._places[culprit], "after", message)
+        return bool(cycles)
 
     def _warn_of_unrepeated_tasks(self) -> None:
         """Notice a task that is named only on its first row, as merged cells are when saved."""
@@ -270,8 +257,15 @@ class ProcessReader:
             message = (
                 "The row has no task, so it doesn't wait for the row above. Name one if it should."
             )
-            place = self._places[loose[0].name], self._columns.named["task"]
-            logger.warning("%s", self._table.mistake(*place, message))
+            place = self._places[loose[0].name], self.columns.named["task"]
+            logger.warning("%s", self.table.mistake(*place, message))
+
+
+def _linked(rows: list[ProcessRow], links: Links) -> list[ProcessRow]:
+    return [
+        row.model_copy(update={"after": tuple(links[row.name])}) if links[row.name] else row
+        for row in rows
+    ]
 
 
 def _with_whole_job_numbers(rows: list[ProcessRow]) -> list[ProcessRow]:

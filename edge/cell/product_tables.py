@@ -5,12 +5,14 @@ from typing import Any, TypeVar
 
 from adapters import InputError
 from adapters.tables import MistakesError, fold
+from edge.cell.columns import role_faults
 from edge.cell.document import Keys
 from edge.cell.names import checked_name
 from edge.cell.process import ProcessRow, pinned_options
 from edge.cell.process_table import MAX_PROCESS_ROWS, Context, ProcessReader, open_process_table
 from edge.cell.sources import ProcessSource, ProductEntry, TableSource
 from edge.cell.validation import Validator
+from edge.cell.versions import NEW_SOURCE_KEYS
 
 MAX_PRODUCTS = 1_000
 
@@ -27,7 +29,10 @@ def read_source(
         validator.report(keys, f'Name the {name}{where}: {keys[-1]} = "{keys[-1]}.csv"')
         return None
     values = {"path": written} if isinstance(written, str) else written
-    return validator.validate(model, values, keys)
+    values = validator.without_new_keys(values, keys, NEW_SOURCE_KEYS)
+    if source := validator.validate(model, values, keys):
+        validator.table_files.append(source.file(validator.document.path.parent))
+    return source
 
 
 class ProductReader:
@@ -84,6 +89,10 @@ class ProductReader:
         validator, context = self._validator, self._context
         source = read_source(validator, ProcessSource, written, keys)
         if source is None or not context.agents:
+            return
+        if faults := dict(role_faults(source, context.agents)):
+            for role, fault in faults.items():
+                validator.report((*keys, "columns", role), fault)
             return
         try:
             folder = validator.document.path.parent

@@ -1,12 +1,14 @@
 """The keys of a cell file that say where a table is."""
 
 import os
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from adapters.tables import Table, read_table
+from adapters import InputError
+from adapters.tables import Table, parse_duration_s, read_table
+from edge.cell.headings import UNITS_S
 from edge.cell.section import Section
 
 
@@ -22,10 +24,15 @@ class TableSource(Section):
     ignore_columns: tuple[str, ...] = ()
     """Columns of notes that could be taken for an agent's, or for a misspelt heading."""
 
-    def open(self, folder: Path, headings: Collection[str], max_rows: int) -> Table:
+    def file(self, folder: Path) -> Path:
+        return folder / os.path.expanduser(self.path)  # noqa: PTH111
+
+    def open(
+        self, folder: Path, headings: Collection[str] | Callable[[str], bool], max_rows: int
+    ) -> Table:
         """Find the table with such headings in its file."""
         return read_table(
-            folder / os.path.expanduser(self.path),  # noqa: PTH111
+            self.file(folder),
             headings,
             encoding=self.encoding,
             sheet=self.sheet,
@@ -35,6 +42,35 @@ class TableSource(Section):
 
 class ProcessSource(TableSource):
     """Where a process table is, and how to read it."""
+
+    columns: dict[str, str | tuple[str, ...]] = Field(default_factory=dict, max_length=200)
+    """The table's own heading for a role, an agent or an a+b, as after = "Predecessors"."""
+    time_unit: str | None = None
+    """What a bare 1 is where the heading has no unit, such as "min" or "0.6 s"."""
+
+    @field_validator("time_unit")
+    @classmethod
+    def _is_a_time(cls, unit: str | None) -> str | None:
+        if unit is not None and not unit_to_s(unit):
+            raise ValueError('Write a unit, as "min", or a length of time, as "8 h"')
+        return unit
+
+    @property
+    def unit_s(self) -> float:
+        return unit_to_s(self.time_unit or "s") or 1.0
+
+    def headings_of(self, role: str) -> tuple[str, ...]:
+        headings = self.columns.get(role, ())
+        return (headings,) if isinstance(headings, str) else headings
+
+
+def unit_to_s(unit: str) -> float | None:
+    """Give the seconds in a `time_unit`, or None if it is none."""
+    try:
+        unit_s = UNITS_S.get(unit.casefold()) or parse_duration_s(unit, decimal=None)
+    except InputError:
+        return None
+    return unit_s if unit_s > 0 else None
 
 
 class ProductEntry(Section):

@@ -4,10 +4,9 @@ import logging
 import re
 
 from adapters import InputError
-from adapters.tables import Mistakes, Row, Table, parse_duration_s
+from adapters.tables import Mistakes, Row, Table, fold, parse_duration_s
 from adapters.tables.mistakes import quoted
 from adapters.tables.numbers import StoredNumber
-from adapters.tables.table import split_unit
 from edge.cell.columns import CANNOT, Columns, TimeColumn
 
 logger = logging.getLogger(__name__)
@@ -15,6 +14,25 @@ logger = logging.getLogger(__name__)
 MIN_DURATION_S = 0.001
 MAX_DURATION_S = 1_000_000
 
+NOTHING = {
+    "--",
+    "---",
+    "/",
+    "n/a",
+    "n.a.",
+    "na",
+    "nan",
+    "nil",
+    "none",
+    "null",
+    "keine",
+    "aucun",
+    "无",
+}
+"""What people and programs write in a cell that has no value."""
+
+_NEVER = {*NOTHING, "inf", "infinity", "∞"}
+_HUGE_MARK = re.compile(r"(9{4,}|10{4,})([.,]0*)?")
 _CANNOT_NUMBER = re.compile(r"\+?(999([.,]0*)?|9[.,]990*[eE]\+?0*2)")
 _CANNOT_CURE = " If the agent can't do it, write '-'."
 _WHOLE_MINUTES = re.compile(r"(\d{1,4}):(\d\d):00")
@@ -27,7 +45,7 @@ def means_cannot(text: str) -> bool:
     """Tell whether a cell says that the agent can't do the subtask."""
     # In a workbook, the unit after a number comes from its format: the user typed a bare 999.
     typed = text.partition(" ")[0] if isinstance(text, StoredNumber) else text
-    return text in CANNOT or bool(_CANNOT_NUMBER.fullmatch(typed))
+    return text in CANNOT or fold(text) in _NEVER or bool(_CANNOT_NUMBER.fullmatch(typed))
 
 
 class TimeReader:
@@ -36,8 +54,8 @@ class TimeReader:
     def __init__(self, table: Table, columns: Columns, mistakes: Mistakes) -> None:
         self._table = table
         self._mistakes = mistakes
-        lags = [columns.named[name] for name in ("wait", "within") if name in columns.named]
-        self._decimal = table.decimal_mark([*(column.index for column in columns.times), *lags])
+        self._units_s = columns.units_s
+        self._decimal = table.decimal_mark(columns.units_s)
         self._whole_minutes: list[tuple[Row, int, float]] = []
         self._longest_other_s = 0.0
         self._has_clock_with_seconds = False
@@ -47,7 +65,7 @@ class TimeReader:
         """Give a cell's time, or report why it has none."""
         text = row.cell(column.index)
         try:
-            duration_s = _duration_s(text, self._decimal, column.unit_s)
+            duration_s = _duration_s(text, self._decimal, self._units_s[column.index])
         except InputError as error:
             cure = "" if any(map(str.isdigit, text)) else _CANNOT_CURE
             self._mistakes.add(self._table.mistake(row, column.index, f"{error}{cure}"))
@@ -57,16 +75,17 @@ class TimeReader:
         else:
             self._longest_other_s = max(self._longest_other_s, duration_s)
             self._has_clock_with_seconds |= text.count(":") == 2
-        if not self._first_999 and re.fullmatch(r"999([.,]0*)?\s*[^\W\d]+\.?", text):
+        is_mark = re.fullmatch(r"999([.,]0*)?\s*[^\W\d]+\.?", text) or _HUGE_MARK.fullmatch(text)
+        if is_mark and not self._first_999:
             self._first_999 = row, column.index
         return duration_s
 
     def read_lag_s(self, row: Row, index: int | None) -> float | None:
         """Give a `wait` or `within`, which may be 0, or None if the cell has none."""
-        if index is None or (text := row.cell(index)) in CANNOT:
+        if index is None or (text := row.cell(index)) in CANNOT or fold(text) in _NEVER:
             return None
         try:
-            unit_s = split_unit(self._table.headings[index])[1]
+            unit_s = self._units_s[index]
             if 0 <= (lag_s := parse_duration_s(text, self._decimal, unit_s)) <= MAX_DURATION_S:
                 return round(lag_s, 9)
             message = f"{quoted(text)} is not from 0 to {MAX_DURATION_S:,} s."
@@ -105,6 +124,8 @@ def _describe_readings(text: str, duration_s: float, verdict: str) -> str:
 
 
 def _duration_s(text: str, decimal: str | None, unit_s: float) -> float:
+    if text.endswith("?") and text[-2:-1].isalpha():  # MS Project's mark for an estimate.
+        text = text[:-1]
     duration_s = round(parse_duration_s(text, decimal, unit_s), 9)
     if duration_s <= 0:
         fault = "negative." if duration_s < 0 else f"zero.{_CANNOT_CURE}"

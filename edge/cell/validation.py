@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Collection, Iterable, Iterator
+from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -36,6 +37,7 @@ class Validator:
         self.document = document
         self.folder = document.path.absolute().parent.resolve()
         self.mistakes = Mistakes()
+        self.table_files: list[Path] = []
         self.version = 1 if document.values.get("version") == 1 else FILE_VERSION
 
     def report(self, keys: Keys, message: str) -> None:

@@ -7,6 +7,7 @@ NEW_CELL_KEYS = (
     *("time_zone", "shifts", "undo_delay_s"),
 )
 NEW_DEVICE_KEYS = ("setup", "hold_zones_after_failure", "regions_m", "done_region")
+NEW_SOURCE_KEYS = ("columns", "time_unit")
 
 _FIRST_COLUMNS = ("subtask", "task", "after", "uses", "instruction", "job")
 NEW_COLUMNS = (

@@ -9,9 +9,11 @@ from typing import Any
 
 from adapters.tables import Mistake, MistakesError
 from edge.cell.document import Document
-from edge.cell.loading import find_cell_file, load_cell
-from edge.cell.model import Cell
+from edge.cell.loading import find_cell_file, read_cell
+from edge.cell.model import MAX_SUBTASKS, Cell
+from edge.commissioning.advice import advise
 from edge.commissioning.probing import Probe, all_devices, played_sensors, probe_devices
+from edge.commissioning.read_back import count, describe, overview
 
 
 @dataclass
@@ -23,6 +25,7 @@ class CheckResult:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     probes: list[Probe] = field(default_factory=list)
+    understood: list[str] = field(default_factory=list)
 
     @property
     def exit_status(self) -> int:
@@ -32,7 +35,7 @@ class CheckResult:
     def as_json(self) -> dict[str, Any]:
         return {
             "ok": self.exit_status == 0,
-            "cell": self.cell and _overview(self.cell),
+            "cell": self.cell and overview(self.cell),
             "mistakes": [asdict(m) | {"file": str(m.file)} for m in self.mistakes],
             "warnings": self.warnings,
             "notes": self.notes,
@@ -44,38 +47,38 @@ class CheckResult:
         yield from (f"Warning: {warning}" for warning in self.warnings)
         yield from map(str, self.mistakes)
         if self.mistakes:
-            yield f"Found {_count(len(self.mistakes), 'mistake')}."
+            yield f"Found {count(len(self.mistakes), 'mistake')}."
 
     def summary(self) -> Iterator[str]:
         """Yield what was understood, so that a misreading stands out."""
-        if (cell := self.cell) is None:
+        if self.cell is None:
             return
-        size = f"{_count(len(cell.process), 'subtask')}, {_count(cell.quantity, 'unit')}"
-        yield f"{cell.name}: {size}, no mistakes."
-        width = max(map(len, [*cell.agents, *cell.sensors]))
-        for name in cell.agents:
-            role = f"robot ({cell.robots[name].adapter})" if name in cell.robots else "worker"
-            yield f"  {name:{width}}  {role}, {_abilities(cell, name)}"
-        for name, sensor in cell.sensors.items():
-            yield f"  {name:{width}}  sensor ({sensor.adapter}), watches {sensor.agent}"
-        if tools := _tools(cell):
-            yield f"  Tools and zones: {', '.join(tools)}"
+        yield from self.understood
         yield from (f"Note: {note}" for note in self.notes)
         yield from (f"{p.kind.title()} {p.name}: {p.outcome}. {p.detail}" for p in self.probes)
 
 
-def check_cell(path: Path, *, probe: bool = False, timeout_s: float = 30.0) -> CheckResult:
+def check_cell(
+    path: Path, *, probe: bool = False, timeout_s: float = 30.0, plan: bool = True
+) -> CheckResult:
     """Load a cell, keeping its warnings, and open the files that its sensors play.
 
-    With `probe`, also try every real device.
+    With `probe`, also try every real device. With `plan`, try a unit of each product.
     """
     result = CheckResult()
     try:
         with _collecting_log(result):
-            result.cell = cell = load_cell(path)
+            reading = read_cell(path)
     except MistakesError as error:
         result.mistakes = error.mistakes
         return result
+    result.cell = cell = reading.cell
+    result.understood = list(describe(reading))
+    result.warnings += advise(reading)
+    if not cell.all_orders:
+        result.notes.append("There are no orders. `cellpace serve` takes them while it runs.")
+    elif cell.num_subtasks > MAX_SUBTASKS:
+        result.notes.append("The orders are too many to plan at once, so only `serve` runs them.")
     if probe:
         result.probes = probe_devices(cell, all_devices(cell), timeout_s)
         return result
@@ -101,41 +104,14 @@ class _Collector(logging.Handler):
 
 @contextmanager
 def _collecting_log(result: CheckResult) -> Iterator[None]:
-    collector, own = _Collector(result), logging.getLogger("edge.cell")
-    level = own.level
+    collector = _Collector(result)
+    levels = {own: own.level for own in map(logging.getLogger, ("edge.cell", "adapters.tables"))}
     logging.root.addHandler(collector)
-    own.setLevel(logging.INFO)
+    for own in levels:
+        own.setLevel(logging.INFO)
     try:
         yield
     finally:
-        own.setLevel(level)
+        for own, level in levels.items():
+            own.setLevel(level)
         logging.root.removeHandler(collector)
-
-
-def _overview(cell: Cell) -> dict[str, Any]:
-    return {
-        "name": cell.name,
-        "subtasks": len(cell.process),
-        "quantity": cell.quantity,
-        "humans": list(cell.humans),
-        "robots": list(cell.robots),
-        "sensors": list(cell.sensors),
-        "uses": _tools(cell),
-        "process_fingerprint": cell.process_fingerprint,
-    }
-
-
-def _tools(cell: Cell) -> list[str]:
-    return list(dict.fromkeys(tool for row in cell.process for tool in row.uses))
-
-
-def _abilities(cell: Cell, agent: str) -> str:
-    rows = [[o.duration_s for o in row.options if agent in o.agents] for row in cell.process]
-    if not (times_s := [time_s for row in rows for time_s in row]):
-        return "can do none"
-    span = " to ".join(f"{time_s:g}" for time_s in sorted({min(times_s), max(times_s)}))
-    return f"can do {sum(map(bool, rows))}, in {span} s"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

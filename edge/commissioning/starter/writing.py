@@ -2,20 +2,25 @@
 
 import json
 import re
-from collections.abc import Sequence
+import shlex
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from string import Template
 
 from adapters import InputError
 from adapters.tables import Table
-from adapters.tables.table import heading_key, split_unit
-from edge.cell.columns import named_column
+from edge.cell.columns import find_heading
 from edge.cell.loading import CELL_FILE_NAME
-from edge.cell.process_table import open_process_table
+from edge.cell.pictures import picture_name, read_picture
 from edge.cell.schema import format_schema
 from edge.cell.sources import ProcessSource
 from edge.cell.times import means_cannot
-from edge.commissioning.starter.survey import Survey, survey_table
+from edge.commissioning.starter.answers import Answers, Question, UnsureError
+from edge.commissioning.starter.survey import Survey, open_unknown_table, survey_table
+
+Asker = Callable[[Question, Table, Answers], None]
+"""Puts a question to the user, and adds the answer."""
 
 _HERE = Path(__file__).parent
 STARTER_TABLE = _HERE / "process.csv"
@@ -35,27 +40,29 @@ adapter = "simulated"  # For a real robot: "ur", "modbus" or "opcua", with that 
 
 
 def write_starter(
-    folder: Path, source: ProcessSource, humans: Sequence[str] = (), robots: Sequence[str] = ()
-) -> list[Path]:
+    folder: Path, source: ProcessSource, answers: Answers | None = None, ask: Asker | None = None
+) -> tuple[list[Path], list[str]]:
     """Make a cell around a process table, which is copied unless it is in the folder already.
 
-    Nothing is overwritten, and nothing is written unless the table's agents can be found.
+    Nothing is overwritten, and nothing is written until every column's role is settled.
 
     Returns
     -------
-    list of Path
-        The new files.
+    tuple
+        The new files, and warnings.
     """
-    table = open_process_table(source, Path(), [*humans, *robots], 1)
-    survey = survey_table(table, humans, robots)
+    answers = answers or Answers()
+    table = open_unknown_table(source, answers)
+    survey = _settle(folder, source, table, answers, ask)
     files = {}
     if table.path.resolve().is_relative_to(folder.resolve()):
         table_name = table.path.resolve().relative_to(folder.resolve()).as_posix()
     else:
         table_name = table.path.name
         files[folder / table_name] = table.path.read_bytes()
+        files |= _pictures(survey, table.path.parent, folder)
     options = source.model_dump(exclude_defaults=True) | {"path": table_name}
-    cell_file = _cell_file(folder.resolve().name or "cell", options, survey, table)
+    cell_file = _cell_file(folder.resolve().name or "cell", options, survey)
     files[folder / CELL_FILE_NAME] = cell_file.encode(errors="replace")
     files[folder / "cell.schema.json"] = format_schema().encode()
 
@@ -66,15 +73,63 @@ def write_starter(
     except (FileExistsError, NotADirectoryError) as error:
         raise InputError(f"{folder} can't be a folder: a file has that name.") from error
     for path, contents in files.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("xb") as file:
             file.write(contents)
-    return list(files)
+    return list(files), survey.remarks
 
 
-def _cell_file(name: str, options: dict[str, object], survey: Survey, table: Table) -> str:
-    if survey.ignored:
-        options = options | {"ignore_columns": survey.ignored}
+def _settle(
+    folder: Path, source: ProcessSource, table: Table, answers: Answers, ask: Asker | None
+) -> Survey:
+    """Ask until nothing is unsure. With nobody to ask, refuse, and show the likeliest answers."""
+    doubts: list[str] = []
+    while True:
+        try:
+            survey = survey_table(table, answers)
+            break
+        except UnsureError as error:
+            question = error.question
+        except InputError as error:
+            raise InputError("\n".join([*doubts, str(error)])) from error
+        if ask:
+            ask(question, table, answers)
+        else:
+            index = find_heading(table, question.heading) if question.heading else None
+            doubts.append(str(table.mistake(table.header, index, question.doubt)))
+            answers.add(question, question.guess)
+    if not doubts:
+        return survey
+    given = source.model_dump(include={"sheet", "encoding"}, exclude_none=True)
+    options = [word for key, value in given.items() for word in (f"--{key}", value)]
+    command = shlex.join(["cellpace", "init", str(folder), "--from", str(source.path), *options])
+    raise InputError(
+        "\n".join(doubts) + "\nNothing was written. Correct these guesses if need be, and run:\n"
+        f"  {command} {answers.as_options()}\n"
+        "Roles: subtask, id, after, instruction, time (of the one worker), human, robot, joint, "
+        "ignore."
+    )
+
+
+def _pictures(survey: Survey, origin: Path, folder: Path) -> dict[Path, bytes]:
+    """Copy those beside the table. `check` then reports the others."""
+    pictures = {}
+    for text in {text for column in survey.roles.get("picture", ()) for text in column.values}:
+        name = picture_name(origin, text)
+        with suppress(InputError):
+            if (folder / name).resolve().is_relative_to(folder.resolve()):
+                pictures[folder / name] = read_picture(origin, name).data
+    return pictures
+
+
+def _cell_file(name: str, options: dict[str, object], survey: Survey) -> str:
+    found = {"time_unit": survey.time_unit, "ignore_columns": survey.ignored}
+    options = options | {key: value for key, value in found.items() if value}
     process = [f"process.{key} = {_value(value)}" for key, value in options.items()]
+    process += [
+        f"process.columns.{_key(role)} = {_value(heading)}"
+        for role, heading in survey.headings_to_keep.items()
+    ]
     agents = [_HUMAN.format(key=_key(human)) for human in survey.humans]
     agents += [_ROBOT.format(key=_key(robot)) for robot in survey.robots]
     first_agent = [*survey.humans, *survey.robots][0]
@@ -83,16 +138,15 @@ def _cell_file(name: str, options: dict[str, object], survey: Survey, table: Tab
         process="\n".join(process) if process[1:] else f"process = {_value(options['path'])}",
         agents="\n".join(agents),
         watched=_value(first_agent),
-        pin=f"{_key(_first_subtask_of(first_agent, table))} = {_value(first_agent)}",
+        pin=f"{_key(_first_subtask_of(first_agent, survey))} = {_value(first_agent)}",
     )
 
 
-def _first_subtask_of(agent: str, table: Table) -> str:
-    names = [named_column(heading) for heading in table.headings].index("subtask")
-    keys = [heading_key(split_unit(heading)[0]) for heading in table.headings]
-    times = keys.index(heading_key(agent)) if heading_key(agent) in keys else None
-    able = (row for row in table.rows if not means_cannot(row.cell(times)))
-    return next((row.cell(names) for row in able), "name")
+def _first_subtask_of(agent: str, survey: Survey) -> str:
+    names = survey.roles["subtask"][0].cells
+    times = survey.roles[agent][0].cells if agent in survey.roles else []
+    able = (name for name, time in zip(names, times, strict=False) if not means_cannot(time))
+    return next(able, "name")[:200]
 
 
 def _value(value: object) -> str:

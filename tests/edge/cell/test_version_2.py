@@ -99,7 +99,7 @@ def test_the_schema_describes_it():
     [
         (("pump.csv", "pick;place", "pick;plaice"), 5, "Did you mean 'place'?"),
         (("pump.csv", "pick;place", "screw"), 5, "names itself"),
-        (("pump.csv", ",pick,1.5", ",pick;clamp,1.5"), 4, "one part"),
+        (("pump.csv", ",pick,1.5", ",pick;clamp,1.5"), 4, "two parts"),
         (("pump.csv", ",pick,1.5", ",screw,1.5"), 4, "cycle"),
         (("pump.csv", "1.5", "-1"), 4, "not from 0"),
         (("pump.csv", ",driver,", ",,"), 5, "needs a 'setup'"),

@@ -1,6 +1,11 @@
 import json
 import os
 
+import pytest
+
+from edge.commissioning.checking import check_cell
+from edge.commissioning.precedence_graph import write_graph
+from tests.edge.cell import test_version_2
 from tests.edge.cell.cells import AGENTS, install_plugin, write_cell
 from tests.support import cellpace
 
@@ -43,6 +48,59 @@ def test_a_sound_cell_is_summed_up(tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
     assert "human   worker, can do 1, in 90 s" in done.stdout
     assert "column 4 (Note): Taken as notes" in done.stdout
+
+
+def test_products_orders_and_precedences_are_read_back(tmp_path):
+    result = check_cell(test_version_2.write(tmp_path), plan=False)
+    text = "\n".join(result.summary())
+    assert "2 products, 5 subtasks, 2 orders, 3 units, no mistakes." in text
+    assert "3 precedences. The longest chain has 3 subtasks, and takes at least 98 s." in text
+    assert "Order PO-7: 2 of pump, due Mon 25 Mar 2030 14:30 CET, priority 2" in text
+    pump = result.as_json()["cell"]["products"]["pump"]
+    assert (pump["precedences"], pump["longest_chain"]) == (3, ["clamp", "place", "screw"])
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "tool", "top", "is_warned"),
+    [
+        ("a", "c", "fixture", "", True),
+        ("a", "c", "Jig 2", "quantity = 5", True),
+        ("clamp body", "unclamp", "table", "", True),
+        ("a", "c", "fixture", "max_in_progress = 1", False),
+        ("press seal", "press pin", "press", "", False),
+    ],
+)
+def test_a_tool_that_looks_like_a_fixture_gets_a_warning(
+    tmp_path, first, last, tool, top, is_warned
+):
+    table = f"task,subtask,human,robot1,uses\nt,{first},1,,{tool}\nt,b,1,,\nt,{last},1,,{tool}\n"
+    warnings = check_cell(write_cell(tmp_path, table, top=top)).warnings
+    assert ["'holds'" in warning and "(row 4)" in warning for warning in warnings] == [
+        True
+    ] * is_warned
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("subtask,human,robot1\na,1,2\nb,1,2\n", "no precedences at all"),
+        ("subtask,Predecessors,human,robot1\n1,,1,2\n2,1,1,2\n", "looks like precedences"),
+        ("subtask,human,robot1,wait\na,1,2,3\n", "The column is ignored"),
+    ],
+)
+def test_what_a_version_1_table_loses_is_said(tmp_path, table, words):
+    result = check_cell(write_cell(tmp_path, table))
+    assert result.exit_status == 0
+    assert words in "".join(result.warnings)
+
+
+def test_the_graph_has_every_row_and_every_precedence(tmp_path):
+    cell = check_cell(test_version_2.write(tmp_path), plan=False).cell
+    write_graph(cell, dot := tmp_path / "graph.dot")
+    write_graph(cell, svg := tmp_path / "graph.svg")
+    assert '"pump/pick" -> "pump/place" [style=bold]' in dot.read_text()
+    assert dot.read_text().count("->") == 3
+    assert all(f">{row.name}<" in svg.read_text() for row in cell.rows)
 
 
 def test_mistakes_exit_with_2_as_text_and_as_json(tmp_path):

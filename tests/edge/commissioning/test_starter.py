@@ -8,6 +8,7 @@ import pytest
 from adapters import InputError
 from edge.cell import example_folder, load_cell
 from edge.cell.sources import ProcessSource
+from edge.commissioning.starter.answers import Answers
 from edge.commissioning.starter.writing import STARTER_TABLE, write_starter
 from tests.support import cellpace
 
@@ -43,7 +44,7 @@ def test_init_from_a_spreadsheet_finds_its_agents(tmp_path, own_table):
 
 
 def test_named_agents_replace_the_guess_and_a_table_in_the_folder_stays(tmp_path, own_table):
-    written = write_starter(tmp_path, ProcessSource(path=own_table), ["UR10e"], ["Zoë"])
+    written, _ = write_starter(tmp_path, ProcessSource(path=own_table), Answers(["UR10e"], ["Zoë"]))
     assert [path.name for path in written] == ["cell.toml", "cell.schema.json"]
     cell = load_cell(tmp_path)
     assert (list(cell.humans), list(cell.robots)) == (["UR10e"], ["Zoë"])
@@ -69,7 +70,7 @@ def test_nothing_is_overwritten(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("task,step,human\nt,a,1\n", "no column 'subtask'"), ("subtask,note\na,b\n", "holds times")],
+    [("human,robot\n1,2\n", "No column names"), ("subtask,note\na,b\n", "holds times")],
 )
 def test_nothing_is_written_for_a_table_that_is_no_process(tmp_path, own_table, text, message):
     own_table.write_text(text)
