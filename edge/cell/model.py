@@ -26,7 +26,6 @@ from edge.cell.sections.web import WebSettings
 from edge.cell.shifts import Shift, TimeZone
 
 MAX_SUBTASKS = 100_000
-_RULES_OF_VERSION_2 = {"holds", "same_agent_as", "carries_from", "wait_s", "within_s", "setup"}
 
 
 class CellSettings(Section):
@@ -125,17 +124,7 @@ class Cell(CellSettings):
     @property
     def process_fingerprint(self) -> str:
         """A hash of what a resumed implicit order must agree on. Wording doesn't count."""
-        before = predecessors(self.process)
-        rows = {
-            row.name: [
-                sorted(before[row.name]),
-                sorted((sorted(option.agents), float(option.duration_s)) for option in row.options),
-                sorted(row.uses),
-                row.job,
-                *row.model_dump(include=_RULES_OF_VERSION_2, exclude_defaults=True).items(),
-            ]
-            for row in self.process
-        }
+        rows = Product(name=self.name, process=self.process).rules
         return hashlib.sha256(
             json.dumps([self.quantity, rows], sort_keys=True).encode()
         ).hexdigest()

@@ -14,6 +14,8 @@ from edge.cell.process import (
 )
 from edge.cell.section import Section
 
+_RULES_OF_VERSION_2 = {"holds", "same_agent_as", "carries_from", "wait_s", "within_s", "setup"}
+
 
 class Product(Section):
     """A process table under a name. Make a new one rather than a changed copy."""
@@ -26,6 +28,29 @@ class Product(Section):
     def version(self) -> str:
         """A hash of the name and every row. An order keeps the version that it began with."""
         return hashlib.sha256(self.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:12]
+
+    @cached_property
+    def rules(self) -> dict[str, list[object]]:
+        """Per row, all that bears on a plan or a robot. Layout and wording don't count."""
+        before = predecessors(self.process)
+        return {
+            row.name: [
+                sorted(before[row.name]),
+                sorted((sorted(option.agents), float(option.duration_s)) for option in row.options),
+                sorted(row.uses),
+                row.job,
+                *row.model_dump(include=_RULES_OF_VERSION_2, exclude_defaults=True).items(),
+            ]
+            for row in self.process
+        }
+
+    @cached_property
+    def work_s(self) -> dict[str, float]:
+        """Per row, the least time that it takes from agents."""
+        return {
+            row.name: min((way.duration_s * len(way.agents) for way in row.options), default=0.0)
+            for row in self.process
+        }
 
     def subtasks_of(
         self, order: str | None, number: int, pins: Mapping[str, str], *, is_alone: bool = False

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple, NotRequired, TypedDict, final
+from typing import NamedTuple, NotRequired, TypedDict, final
 
-if TYPE_CHECKING:
-    from edge.cell import Cell
-    from edge.messages import Attempt
+from edge.cell import Cell
+from edge.core.dispatch import described
+from edge.messages import Attempt, OrderState
 
 
 class ScheduleRow(TypedDict):
@@ -17,7 +17,16 @@ class ScheduleRow(TypedDict):
     agent: str
     start: float
     end: float
+    row: str
+    unit: int
+    """From 1, within its order."""
+    order: str | None
     after_rest: NotRequired[bool]
+
+
+ChangeoverRow = TypedDict(
+    "ChangeoverRow", {"agent": str, "from": str, "to": str, "start": float, "end": float}
+)
 
 
 class AgentMetrics(TypedDict):
@@ -33,7 +42,10 @@ class Summary(TypedDict):
 
     makespan: float
     schedule: list[ScheduleRow]
+    changeovers: list[ChangeoverRow]
     agents: dict[str, AgentMetrics]
+    weighted_tardiness: NotRequired[float]
+    """With orders: the sum of priority times seconds of lateness."""
 
 
 @final
@@ -59,10 +71,31 @@ class Work(NamedTuple):
     agents: tuple[str, ...]
     start_s: float
     end_s: float
+    row: str | None = None
+    """By default the subtask's name."""
+    unit: int = 1
+    order: str | None = None
+
+    @classmethod
+    def of(cls, attempt: Attempt) -> "Work":
+        span_s = attempt.start_s, attempt.end_s or attempt.start_s
+        where = attempt.row or None, attempt.unit or 1, attempt.order
+        return cls(attempt.subtask, attempt.agents, *span_s, *where)
+
+
+def changeover_row(
+    agent: str, before: str, after: str, start_s: float, end_s: float
+) -> ChangeoverRow:
+    """Give a changeover as summaries list it."""
+    start_s, end_s = round(start_s, 6), round(end_s, 6)
+    return {"agent": agent, "from": before, "to": after, "start": start_s, "end": end_s}
 
 
 def summarise(
-    schedule: Iterable[Work], agents: Iterable[str], tasks: Mapping[str, str | None]
+    schedule: Iterable[Work],
+    agents: Iterable[str],
+    tasks: Mapping[str, str | None],
+    changeovers: Iterable[ChangeoverRow] = (),
 ) -> Summary:
     """Give makespan, schedule and each agent's metrics. A subtask without a task is its own."""
     ordered = sorted(schedule, key=lambda work: (work.start_s, work.end_s))
@@ -79,24 +112,35 @@ def summarise(
                 "agent": "+".join(work.agents),
                 "start": round(work.start_s, 6),
                 "end": round(work.end_s, 6),
+                "row": work.row or work.subtask,
+                "unit": work.unit,
+                "order": work.order,
             }
             for work in ordered
         ],
+        "changeovers": sorted(changeovers, key=lambda change: change["start"]),
         "agents": {agent: _metrics(shares[agent], tasks, makespan_s) for agent in agents},
     }
 
 
-def summarise_attempts(cell: "Cell", attempts: Iterable["Attempt"], replans: int) -> WorkSummary:
+def summarise_attempts(
+    cell: Cell, attempts: Iterable[Attempt], replans: int, orders: Iterable[OrderState] = ()
+) -> WorkSummary:
     """Summarise what a run carried out."""
-    attempts = list(attempts)
-    schedule = [
-        Work(attempt.subtask, attempt.agents, attempt.start_s, attempt.end_s)
-        for attempt in attempts
-        if attempt.phase == "done" and attempt.end_s is not None
-    ]
-    tasks = {name: subtask.task for name, subtask in cell.subtasks.items()}
-    skipped = [attempt.subtask for attempt in attempts if attempt.phase == "skipped"]
-    return {**summarise(schedule, cell.agents, tasks), "replans": replans, "skipped": skipped}
+    attempts = [described(cell, attempt) for attempt in attempts]
+    done = [a for a in attempts if a.phase == "done" and a.end_s is not None]
+    schedule = [Work.of(attempt) for attempt in done if attempt.changeover is None]
+    changeovers = (
+        changeover_row(change.agent, change.before, change.after, a.start_s, a.end_s or 0.0)
+        for a in done
+        if (change := a.changeover)
+    )
+    tasks = {attempt.subtask: attempt.task for attempt in done}
+    skipped = [a.subtask for a in attempts if a.phase == "skipped" and a.changeover is None]
+    summary = summarise(schedule, cell.agents, tasks, changeovers)
+    if costs := [o.terms.priority * o.lateness_s for o in orders if o.id is not None]:
+        summary["weighted_tardiness"] = round(sum(costs), 6)
+    return {**summary, "replans": replans, "skipped": skipped}
 
 
 def _metrics(share: list[Work], tasks: Mapping[str, str | None], makespan_s: float) -> AgentMetrics:

@@ -5,6 +5,7 @@ from edge.messages.base import Message
 from edge.messages.capability import Capability
 from edge.messages.hands import Visit, Visits
 from edge.messages.operations import Clock, Health, LogLine, Timing
+from edge.messages.orders import Forecast, OrderState, ProductVersion, Unit
 from edge.messages.planning import AgentSituation, Plan, PlannedSubtask, PlanProposal, PlanRequest
 from edge.messages.readings import Index, Indices
 from edge.messages.status import (
@@ -46,6 +47,7 @@ __all__ = [
     "DispatchEvent",
     "DispatchOutput",
     "EstimationEvent",
+    "Forecast",
     "Health",
     "Index",
     "Indices",
@@ -53,11 +55,13 @@ __all__ = [
     "Machine",
     "Message",
     "Notice",
+    "OrderState",
     "Phase",
     "Plan",
     "PlanProposal",
     "PlanRequest",
     "PlannedSubtask",
+    "ProductVersion",
     "Receipt",
     "Replan",
     "RobotOrder",
@@ -70,4 +74,5 @@ __all__ = [
     "Timing",
     "Visit",
     "Visits",
+    "Unit",
 ]

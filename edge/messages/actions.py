@@ -4,9 +4,12 @@ from typing import Literal
 
 from pydantic import Field
 
-from edge.messages.base import Message
+from edge.cell import Order, Product
+from edge.messages.base import Message, Record
 
-# Each comes with `agent`. The first four name `subtask`, and `attempt` where it is known.
+MAX_TEXT_CHARACTERS = 200
+
+# Each comes with `agent`, unless a supervisor speaks. The first four name `subtask`, and `attempt` where it is known.
 WorkerActionKind = Literal[
     "done",
     "ready",
@@ -16,6 +19,16 @@ WorkerActionKind = Literal[
     "end_break",
     "pause_sensing",
     "resume_sensing",
+    "undo",  # attempt, where it is known
+    "clear",  # text: a key of `Controls.uncleared`. Without it, all that the worker left
+    "scrap",  # unit, and the reason as text
+    "send_back",  # subtask
+    "park",  # unit, and the reason as text
+    "unpark",  # unit
+    "set_serial",  # unit, text
+    "continue",  # subtask: the one whose window was missed
+    "fit",  # agent, and what it has fitted as text
+    "new_person",
 ]
 ActionKind = Literal[
     WorkerActionKind,
@@ -28,6 +41,12 @@ ActionKind = Literal[
     "settle_done",  # subtask, and attempt where it is known
     "settle_redo",
     "settle_skip",
+    "add_order",  # terms
+    "change_order",  # terms
+    "pause_order",  # order
+    "resume_order",
+    "cancel_order",
+    "reload",  # products
 ]
 
 
@@ -40,6 +59,14 @@ class Action(Message):
     agent: str | None = None
     subtask: str | None = None
     attempt: int | None = None
+    order: str | None = None
+    """An order's id. None is the implicit order."""
+    unit: str | None = None
+    """A unit's name, such as "PO-7/3"."""
+    text: str | None = Field(default=None, max_length=1000)
+    terms: Order | None = None
+    products: tuple[Product, ...] | None = None
+    """All that can be ordered from now on."""
 
 
 class Receipt(Message):
@@ -50,6 +77,21 @@ class Receipt(Message):
     accepted: bool
     detail: str = ""
     """Why it was refused."""
+
+
+class Uncleared(Record):
+    """What stays closed until a person says that it is clear."""
+
+    cause: str
+    """A clause, such as "press@2 was left half done"."""
+    worker: str | None = None
+    """Who may say so, beside the supervisor."""
+    zones: tuple[str, ...] = ()
+    fixtures: tuple[str, ...] = ()
+    hands: tuple[str, ...] = ()
+    """Agents that may still have a part."""
+    unit: str | None = None
+    """A unit on which no work starts."""
 
 
 class Controls(Message):
@@ -64,9 +106,16 @@ class Controls(Message):
     """Per subtask, the agent who must take part. A pin overrides a ban."""
     bans: dict[str, tuple[str, ...]] = {}
     """Per subtask, the agents who declined it or failed at it."""
+    retries: dict[str, str] = {}
+    """Per subtask, the robot that is to try again, until it starts to or drops out."""
+    uncleared: dict[str, Uncleared] = {}
+    fitted: dict[str, str | None] = {}
+    """Per agent, its set-up once that has changed. None where a person must say."""
 
     def allow(self, subtask: str, agents: tuple[str, ...]) -> bool:
-        """Tell whether pins and bans let these agents do the subtask."""
+        """Tell whether pins, bans and retries let these agents do the subtask."""
         if subtask in self.pins:
             return self.pins[subtask] in agents
+        if subtask in self.retries:
+            return self.retries[subtask] in agents
         return not any(agent in agents for agent in self.bans.get(subtask, ()))

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from edge.cell import Product
+from edge.cell.process import unit_name
 from edge.messages.actions import Controls
 from edge.messages.base import Message, Record
 from edge.messages.capability import Capability
@@ -16,7 +18,20 @@ class PlannedSubtask(Record):
     start_s: float
     end_s: float
     after_rest: bool = False
-    """Whether dispatch holds it until `start_s`, so that a person rests first."""
+    """Whether dispatch holds it until `start_s`, so that a person rests first.
+
+    So it does after a break, and where an earlier start would make a successor miss its window.
+    """
+
+
+class PlannedChangeover(Record):
+    """About when an agent changes its set-up. Dispatch begins it once the agent is free."""
+
+    agent: str
+    before: str
+    after: str
+    start_s: float
+    end_s: float
 
 
 class AgentSituation(Record):
@@ -28,6 +43,60 @@ class AgentSituation(Record):
     """Time spent on attempts that have ended."""
     last_task: str | None = None
     capability: Capability | None = None
+    setup: str | None = None
+    """What it has fitted, or is changing to."""
+    away: tuple[tuple[float, float], ...] = ()
+    """Its planned absences: the cell file's `away`, breaks, and the time between its shifts."""
+    shift_start_s: float = 0.0
+    """Since when `worked_s` counts."""
+
+
+class OrderGoal(Record):
+    """When an order's part of the plan should end, and what each second more costs."""
+
+    id: str | None
+    version: str
+    release_s: float = 0.0
+    due_s: float | None = None
+    weight: float = 1.0
+
+
+class UnitWork(Record):
+    """A unit that a plan is to finish."""
+
+    order: str | None
+    number: int
+    is_alone: bool = False
+    """Whether its subtasks have just their rows' names."""
+    is_begun: bool = False
+    is_set_aside: bool = False
+    """Parked or paused: it keeps its fixtures, but doesn't count as in progress."""
+    holds: tuple[str, ...] = ()
+    in_hand: dict[str, tuple[str, ...]] = {}
+
+    @property
+    def name(self) -> str:
+        return unit_name(self.order, self.number)
+
+
+class Workload(Record):
+    """The work that a plan is to cover."""
+
+    products: tuple[Product, ...]
+    orders: tuple[OrderGoal, ...]
+    units: tuple[UnitWork, ...]
+    """Those that have begun, then the next ones in the sequence in which they should."""
+    is_gated: bool = False
+    """Whether `max_in_progress` W makes unit u wait for unit u - W, rather than for any."""
+    doers: dict[str, tuple[str, ...]] = {}
+    """Who did the finished subtasks that bind others to the same agent."""
+    not_before_s: dict[str, float] = {}
+    not_after_s: dict[str, float] = {}
+    """Per subtask, the starts that finished rows' `wait` and `within` allow."""
+    held_back: tuple[str, ...] = ()
+    """Subtasks that wait for a person."""
+    subtasks_beyond: int = 0
+    """How many lie past the horizon."""
 
 
 class PlanRequest(Message):
@@ -40,7 +109,7 @@ class PlanRequest(Message):
     """What happened since the last request, as clauses: "robot1 went offline"."""
     agents: dict[str, AgentSituation]
     first_open_unit: int = 0
-    """Every unit before this one is complete."""
+    """Every unit of the implicit order before this one is complete."""
     complete: tuple[str, ...] = ()
     """The subtasks of the other units that are done or skipped."""
     open_attempts: tuple[Attempt, ...] = ()
@@ -48,6 +117,8 @@ class PlanRequest(Message):
     controls: Controls = Controls()
     in_force: tuple[PlannedSubtask, ...] = ()
     """The unstarted rest of the plan in force, in order."""
+    workload: Workload | None = None
+    """Without it, the cell file's orders from `first_open_unit` on."""
 
 
 class Plan(Message):
@@ -64,6 +135,11 @@ class Plan(Message):
     expected_finish_s: float
     stranded: tuple[str, ...] = ()
     """Subtasks that no available agent can do. They and their successors are left out."""
+    deadlocked: tuple[str, ...] = ()
+    """Units that are left out because they and others need each other's fixtures or hands."""
+    leaves_work_out: bool = False
+    """Whether any work within the horizon waits for a person, and so has no place in it."""
+    changeovers: tuple[PlannedChangeover, ...] = ()
 
 
 class PlanProposal(Message):

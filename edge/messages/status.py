@@ -2,8 +2,9 @@
 
 from typing import Literal
 
-from edge.messages.actions import Controls
+from edge.messages.actions import ActionKind, Controls
 from edge.messages.base import Message, Record
+from edge.messages.orders import Finish, OrderState, ProductVersion, Unit
 from edge.messages.planning import Plan
 from edge.messages.work import Attempt
 
@@ -17,9 +18,26 @@ AgentState = Literal[
     "resting",  # planned, to keep max_work_ratio
     "idle",  # nothing is planned for it
     "on_break",
-    "away",  # as the cell file says
+    "away",  # as the cell file says: a break, or no shift
     "taken_out",
     "offline",
+]
+
+NoticeKind = Literal[
+    "failed",
+    "unknown",
+    "paused",
+    "overdue",
+    "stranded",
+    "break",
+    "uncleared",
+    "in_hand",
+    "window",
+    "setup",
+    "parked",
+    "deadlock",
+    "planner",
+    "journal",
 ]
 
 
@@ -36,15 +54,42 @@ class AgentStatus(Record):
     capability: float = 1.0
     uncertainty: float = 0.0
     detail: str = ""
+    reason: str = ""
+    """A sentence on why it has no work just now, where that isn't just another agent's turn."""
+    is_held_up: bool = False
+    """Whether its wait has no expected end."""
+    back_s: float | None = None
+    """When its planned absence ends."""
+    undo: Attempt | None = None
+    """The attempt whose Done it can still take back."""
+    setup: str | None = None
+
+
+class Offer(Record):
+    """An action that would be accepted now. All but `label` are the action's fields."""
+
+    label: str
+    kind: ActionKind
+    agent: str | None = None
+    subtask: str | None = None
+    attempt: int | None = None
+    unit: str | None = None
+    text: str | None = None
 
 
 class Notice(Record):
-    """Something that needs a person."""
+    """One cause for which work waits."""
 
-    kind: Literal["failed", "unknown", "paused", "stranded", "planner", "journal"]
+    kind: NoticeKind
     text: str
     subtask: str | None = None
     attempt: int | None = None
+    unit: str | None = None
+    worker: str | None = None
+    """Whose tablet asks about it too."""
+    is_alarm: bool = True
+    """False where nobody has to act, as for a break."""
+    offers: tuple[Offer, ...] = ()
 
 
 class Status(Message):
@@ -58,11 +103,20 @@ class Status(Message):
     subtasks_done: int
     subtasks_total: int
     units_done: int
+    """Those that are good: none of their steps was skipped."""
     units_total: int
     expected_finish_s: float | None = None
     replans: int = 0
     revision: int = 0
     """How many attempts, controls and plans this dispatcher has published: it shows up a loss."""
+    book_revision: int = 0
+    """The same for products, orders and units."""
+    units_incomplete: int = 0
+    units_scrapped: int = 0
+    finish: Finish | None = None
+    """The range about `expected_finish_s`. Both are None while nothing can go on."""
+    utc_s: float | None = None
+    """The date at `now_s`, in seconds since 1970."""
 
 
 class Replan(Record):
@@ -91,6 +145,9 @@ class Snapshot(Message):
     controls: Controls
     plan: Plan | None = None
     recent_replans: tuple[Replan, ...]
+    book_revision: int = 0
+    book: tuple[ProductVersion | OrderState | Unit, ...] = ()
+    """The open orders, their products, and the units in progress."""
 
     @property
     def key(self) -> str:

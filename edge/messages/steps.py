@@ -7,6 +7,7 @@ from pydantic import Field
 from edge.messages.actions import Action, Controls, Receipt
 from edge.messages.base import Message
 from edge.messages.capability import Capability
+from edge.messages.orders import BookFact
 from edge.messages.planning import Plan, PlanProposal, PlanRequest
 from edge.messages.readings import Indices
 from edge.messages.work import Attempt, RobotOrder, RobotReport
@@ -16,10 +17,12 @@ class Tick(Message):
     """Nothing but time has passed."""
 
     topic: Literal["tick"] = "tick"
+    utc_s: float | None = None
+    """The date, in seconds since 1970. Given at each start, and when the PC's clock was set."""
 
 
 DispatchEvent = Action | Capability | PlanProposal | RobotReport | Tick
-DispatchOutput = Attempt | Controls | Plan | PlanRequest | Receipt | RobotOrder
+DispatchOutput = Attempt | Controls | Plan | PlanRequest | Receipt | RobotOrder | BookFact
 EstimationEvent = Attempt | Controls | Indices | Receipt | Tick
 
 Machine = Literal["dispatcher", "estimator"]

@@ -5,6 +5,7 @@ from edge.messages.base import Message
 from edge.messages.capability import Capability
 from edge.messages.hands import Visits
 from edge.messages.operations import Clock, Health, LogLine, Timing
+from edge.messages.orders import Forecast, OrderState, ProductVersion, Unit
 from edge.messages.planning import Plan, PlanProposal, PlanRequest
 from edge.messages.readings import Indices
 from edge.messages.status import Snapshot, SnapshotRequest, Status
@@ -18,6 +19,10 @@ TOPICS: dict[str, type[Message]] = {
     "plan_request": PlanRequest,
     "plan_proposal": PlanProposal,
     "plan": Plan,
+    "product": ProductVersion,
+    "order": OrderState,
+    "unit": Unit,
+    "forecast": Forecast,
     "attempt": Attempt,
     "robot_order": RobotOrder,
     "robot_report": RobotReport,

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from edge.cell import Changeover
+from edge.cell.process import unit_name
 from edge.messages.base import AgentMessage, Message, Record
 
 Phase = Literal[
@@ -13,7 +15,8 @@ class Attempt(Message):
     """One try at one subtask. It is journalled, then published whole, whenever it changes.
 
     Joint work is `awaiting_ready` until its people confirm. `failed` and `unknown` wait for a
-    person. `done`, `skipped` and `abandoned` are final; after the last, the subtask is to do again.
+    person. After `abandoned`, the subtask is to do again. That, `done` and `skipped` are final,
+    unless a person takes the work back. A changeover is an attempt too, of no unit.
     """
 
     topic: Literal["attempt"] = "attempt"
@@ -35,6 +38,24 @@ class Attempt(Message):
     undisturbed: bool = True
     """False if its length says nothing of pace: it was paused, settled or spans an outage."""
     detail: str = ""
+    taken_back: Literal["undo", "send_back"] | None = None
+    """Why work that was done is now abandoned."""
+    order: str | None = None
+    unit: int | None = None
+    """From 1, within its order."""
+    row: str = ""
+    definition: str = ""
+    """The row's."""
+    task: str | None = None
+    uses: tuple[str, ...] = ()
+    job: str | None = None
+    table_s: float = 0.0
+    """The table's time for these agents."""
+    changeover: Changeover | None = None
+
+    @property
+    def unit_name(self) -> str | None:
+        return None if self.unit is None else unit_name(self.order, self.unit)
 
     @property
     def is_open(self) -> bool:

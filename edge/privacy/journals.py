@@ -6,6 +6,8 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from edge.cell import Cell
+from edge.core.dispatch import described
+from edge.core.dispatch.ledger import Tally
 from edge.live.journal import Moment, migration
 from edge.messages import Action, Attempt, Controls, Receipt
 
@@ -76,8 +78,8 @@ def _erase(db: sqlite3.Connection, worker: str, cell: Cell) -> None:
     now_s = Moment.model_validate_json(facts["moment"]).cell_s if "moment" in facts else 0.0
     attempts = _attempts_in(db)
     theirs = [attempt for attempt in attempts if worker in attempt.agents]
-    for attempt in theirs:
-        blank = _restarted(attempt, now_s, cell) if attempt.is_open else _blanked(attempt, worker)
+    for attempt in (described(cell, each) for each in theirs):
+        blank = _restarted(attempt, now_s) if attempt.is_open else _blanked(attempt, worker)
         db.execute(
             "UPDATE attempts SET attempt = ? WHERE id = ?", (blank.model_dump_json(), blank.id)
         )
@@ -92,6 +94,12 @@ def _erase(db: sqlite3.Connection, worker: str, cell: Cell) -> None:
             "UPDATE facts SET value = ? WHERE name = 'controls'", (controls.model_dump_json(),)
         )
 
+    if "tally" in facts:
+        tally = Tally.model_validate_json(facts["tally"])
+        for by_agent in (tally.worked_s, tally.last_task, tally.shift_start_utc_s):
+            by_agent.pop(worker, None)
+        db.execute("UPDATE facts SET value = ? WHERE name = 'tally'", (tally.model_dump_json(),))
+
     # A plan's times and its reason both tell the pace. The next run makes a new one.
     if theirs or worker in cell.humans:
         db.execute("DELETE FROM facts WHERE name = 'plan'")
@@ -100,29 +108,24 @@ def _erase(db: sqlite3.Connection, worker: str, cell: Cell) -> None:
 
 def _blanked(attempt: Attempt, worker: str) -> Attempt:
     """Keep that a subtask is over, and which robots' tickets were spent on it."""
-    return Attempt(
-        id=attempt.id,
-        subtask=attempt.subtask,
-        agents=tuple(agent for agent in attempt.agents if agent != worker),
-        phase=attempt.phase,
-        start_s=0.0,
-        expected_s=0.0,
-        tickets=attempt.tickets,
-        begun=tuple(agent for agent in attempt.begun if agent != worker),
-        results={agent: ok for agent, ok in attempt.results.items() if agent != worker},
-        undisturbed=False,
-        detail=ERASED,
-    )
+    blanks = {
+        "agents": tuple(agent for agent in attempt.agents if agent != worker),
+        "begun": tuple(agent for agent in attempt.begun if agent != worker),
+        "results": {agent: ok for agent, ok in attempt.results.items() if agent != worker},
+        **{"start_s": 0.0, "end_s": None, "expected_s": 0.0, "undisturbed": False},
+        "changeover": attempt.changeover and attempt.changeover.model_copy(update={"agent": ""}),
+        "subtask": ERASED if attempt.changeover else attempt.subtask,
+        "detail": ERASED,
+    }
+    return attempt.model_copy(update=blanks)
 
 
-def _restarted(attempt: Attempt, now_s: float, cell: Cell) -> Attempt:
+def _restarted(attempt: Attempt, now_s: float) -> Attempt:
     """Leave unfinished work with its agents, as if it had begun just now at the table's pace."""
-    subtask = cell.subtasks.get(attempt.subtask)
-    table_s = subtask.table_s(attempt.agents) if subtask else None
     times = {
         "start_s": now_s,
         "end_s": None if attempt.end_s is None else now_s,
-        "expected_s": 1.0 if table_s is None else table_s,
+        "expected_s": attempt.table_s,
     }
     return attempt.model_copy(update=times | {"undisturbed": False})
 

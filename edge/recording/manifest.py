@@ -12,7 +12,7 @@ from adapters import InputError
 from edge.cell import Cell
 from edge.messages.base import Record
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 METADATA_NAME = "cellpace"
 DECIDING_PACKAGES = ("cellpace", "numba", "numpy", "ortools", "pydantic", "scipy")
 

@@ -44,6 +44,9 @@ class Conditions:
     actuals
         By subtask and set of agents, the seconds that it really takes, in place of the table's.
         Traces and noise apply on top.
+    start_utc_s
+        The date of the start, in seconds since 1970, for shifts and for orders with dates. By
+        default the present.
     """
 
     traces: Mapping[str, Trace] = field(default_factory=dict)
@@ -54,6 +57,7 @@ class Conditions:
     readings: Sequence[tuple[float, Indices]] = ()
     drop_outs: Sequence[DropOut] = ()
     actuals: Mapping[tuple[str, frozenset[str]], float] = field(default_factory=dict)
+    start_utc_s: float | None = None
 
     def trace_of(self, worker: str) -> Trace:
         return self.traces.get(worker, STEADY)

@@ -100,10 +100,9 @@ class Floor:
         self._at(now_s + duration_s, report.model_copy(update=ended))
 
     def _draw(self, attempt: Attempt, agent: str) -> tuple[float, bool]:
-        table_s = self._cell.subtasks[attempt.subtask].table_s(attempt.agents) or 0.0
         failures = self._failures[agent, attempt.subtask]
         factor, succeeded = self._outcomes.draw(agent, attempt.subtask, failures)
-        return table_s * factor, succeeded
+        return attempt.table_s * factor, succeeded
 
     def _act(self, at_s: float, kind: ActionKind, attempt: Attempt, by: str | None = None) -> None:
         name = f"{kind}-{attempt.id}-{next(self._numbers)}"

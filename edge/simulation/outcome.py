@@ -5,7 +5,7 @@ from typing import TypedDict
 
 from edge.cell import Cell
 from edge.core.summary import Work, WorkSummary, summarise_attempts
-from edge.messages import Attempt, Capability, Indices, Plan, Replan
+from edge.messages import Attempt, Capability, Indices, OrderState, Plan, Replan
 
 
 class ReplanReason(TypedDict):
@@ -18,6 +18,7 @@ class ReplanReason(TypedDict):
 class SimulationSummary(WorkSummary):
     """What a simulation carried out, and how its plan changed."""
 
+    missed_windows: int
     next_subtask_changes: int
     reasons: list[ReplanReason]
 
@@ -32,6 +33,10 @@ class Outcome:
         How often a new plan changed the subtask that a worker had been told comes next.
     capabilities, indices
         Each with its time.
+    orders
+        By id, as they ended.
+    missed_windows
+        How often a `within` ran out, and the simulated supervisor had to decide.
     """
 
     cell: Cell
@@ -41,6 +46,8 @@ class Outcome:
     next_changes: int = 0
     capabilities: list[tuple[float, Capability]] = field(default_factory=list)
     indices: list[tuple[float, Indices]] = field(default_factory=list)
+    orders: dict[str | None, OrderState] = field(default_factory=dict)
+    missed_windows: int = 0
 
     @property
     def makespan_s(self) -> float:
@@ -50,16 +57,19 @@ class Outcome:
     def schedule(self) -> list[Work]:
         """The attempts that succeeded."""
         return [
-            Work(attempt.subtask, attempt.agents, attempt.start_s, attempt.end_s)
+            Work.of(attempt)
             for attempt in self.attempts.values()
-            if attempt.phase == "done" and attempt.end_s is not None
+            if attempt.phase == "done" and attempt.changeover is None
         ]
 
     @property
     def summary(self) -> SimulationSummary:
         """The document that ``simulate --json`` prints."""
         return {
-            **summarise_attempts(self.cell, self.attempts.values(), len(self.replans)),
+            **summarise_attempts(
+                self.cell, self.attempts.values(), len(self.replans), self.orders.values()
+            ),
+            "missed_windows": self.missed_windows,
             "next_subtask_changes": self.next_changes,
             "reasons": [{"time": round(r.now_s, 6), "reason": r.reason} for r in self.replans],
         }

@@ -1,12 +1,13 @@
 """The loop that carries messages between the floor and the live core, in no time at all."""
 
 import logging
-from collections import deque
+import time
+from collections import defaultdict, deque
 from collections.abc import Callable
 from typing import Literal
 
 from edge.cell import Cell
-from edge.core.dispatch import Dispatcher
+from edge.core.dispatch import Dispatcher, DispatchState
 from edge.core.estimation import Estimation
 from edge.core.planning import Planner, PlanningError
 from edge.messages import (
@@ -14,16 +15,19 @@ from edge.messages import (
     DispatchEvent,
     EstimationEvent,
     Indices,
+    OrderState,
     Plan,
     PlanProposal,
     PlanRequest,
     Replan,
     Tick,
+    Unit,
 )
 from edge.simulation.conditions import Conditions
 from edge.simulation.floor import Floor, StuckError
 from edge.simulation.options import with_settings
 from edge.simulation.outcome import Outcome
+from edge.simulation.supervisor import SimulatedSupervisor
 from scheduler import SchedulerError
 
 Policy = Literal["adaptive", "static"]
@@ -61,6 +65,13 @@ def simulate(
     return _Simulation(cell, conditions or Conditions(), policy == "adaptive", on_progress).finish()
 
 
+def _start_utc_s(cell: Cell, conditions: Conditions) -> float | None:
+    has_dates = any(order.release_utc_s or order.due_utc_s for order in cell.all_orders)
+    if conditions.start_utc_s is None and (has_dates or cell.shifts):
+        return time.time()
+    return conditions.start_utc_s
+
+
 class _Simulation:
     def __init__(
         self,
@@ -71,14 +82,17 @@ class _Simulation:
     ) -> None:
         self._cell = cell
         self._floor = Floor(cell, conditions)
-        self._dispatcher = Dispatcher(cell)
+        self._dispatcher = Dispatcher(cell, DispatchState(reaction_s=0.0))
+        self._supervisor = SimulatedSupervisor()
+        self._may_be_asked = False
+        self._missed: dict[str, set[str]] = defaultdict(set)
         self._estimation = Estimation(cell) if estimates else None
         self._planner = Planner(cell)
         self._on_progress = on_progress
         self._outcome = Outcome(cell)
         self._now_s = 0.0
         self._done = 0
-        self._inbox: deque[DispatchEvent] = deque([Tick()])
+        self._inbox: deque[DispatchEvent] = deque([Tick(utc_s=_start_utc_s(cell, conditions))])
         self._request: PlanRequest | None = None
 
     def finish(self) -> Outcome:
@@ -88,9 +102,15 @@ class _Simulation:
             elif self._request and self._floor.next_s != self._now_s:
                 # Planning takes a moment, so all else that happens at this instant comes first.
                 self._plan(self._request)
-            else:
+            elif not (self._may_be_asked and self._supervise()):
                 self._wait()
         return self._outcome
+
+    def _supervise(self) -> bool:
+        action = self._supervisor.answer(self._dispatcher.status(self._now_s).notices)
+        self._may_be_asked = action is not None
+        self._inbox.extend([action] if action else ())
+        return self._may_be_asked
 
     def _wait(self) -> None:
         floor_s, dispatcher_s = self._floor.next_s, self._dispatcher.wake_s
@@ -115,11 +135,18 @@ class _Simulation:
         for output in self._dispatcher.handle(self._now_s, event):
             if isinstance(output, PlanRequest):
                 self._request = output
+            elif isinstance(output, OrderState):
+                self._outcome.orders[output.id] = output
+            elif isinstance(output, Unit):
+                self._outcome.missed_windows += len({*output.missed} - self._missed[output.name])
+                self._missed[output.name] = {*output.missed}
+            elif isinstance(output, Plan):
+                self._may_be_asked = output.leaves_work_out or self._cell.version > 1
             elif isinstance(output, Attempt):
                 self._outcome.attempts[output.id] = output
                 self._floor.follow(self._now_s, output)
                 self._estimate(output)
-                self._done += output.phase == "done"
+                self._done = self._dispatcher.state.ledger.tally.subtasks_done
                 if self._on_progress and output.phase == "done":
                     self._on_progress(self._done)
 
@@ -156,7 +183,7 @@ class _Simulation:
         return changes
 
     def _why_stuck(self) -> str:
-        notices = self._dispatcher.status(self._now_s).notices
-        causes = " ".join(notice.text for notice in notices) or "Nothing can start."
-        left = len(self._cell.subtasks) - self._done
+        status = self._dispatcher.status(self._now_s)
+        causes = " ".join(notice.text for notice in status.notices) or "Nothing can start."
+        left = status.subtasks_total - status.subtasks_done
         return f"The run is stuck at {self._now_s:.1f} s with {left} subtasks left. {causes}"

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from edge.cell import Cell, Option
-from edge.core.planning.problems import TICKS_PER_S, Situation, initial_request, ticks
+from edge.cell import Cell
+from edge.core.planning.problems import TICKS_PER_S, Situation, ticks
+from edge.core.planning.scope import Scope
+from edge.core.planning.workload import initial_request
 from edge.core.planning.search import Candidate, retime
 from edge.core.summary import Work
 from edge.simulation import Conditions
@@ -28,7 +30,8 @@ class _KnownFuture(Situation):
     """Durations as they will really be, noise included. No job fails."""
 
     def __init__(self, cell: Cell, conditions: Conditions) -> None:
-        super().__init__(cell, *initial_request(cell))
+        request = initial_request(cell)
+        super().__init__(cell, request, Scope(cell, request))
         outcomes = JobOutcomes(cell, conditions)
         self._traces = {worker: conditions.trace_of(worker) for worker in cell.humans}
         self._factors = {
@@ -40,10 +43,11 @@ class _KnownFuture(Situation):
         # Each pass makes at least one more start exact.
         self.retiming_passes = len(cell.subtasks) + 1
 
-    def duration_s(self, subtask: str, option: Option, ahead_s: float) -> float:
+    def duration_s(self, subtask: str, agents: tuple[str, ...], ahead_s: float) -> float:
         durations_s = []
-        for agent in option.agents:
-            work_s = option.duration_s * self._factors[subtask, agent]
+        table_s = self.scope.subtasks[subtask].table_s(agents) or 0.0
+        for agent in agents:
+            work_s = table_s * self._factors[subtask, agent]
             trace = self._traces.get(agent)
             durations_s.append(trace.finish_time_s(ahead_s, work_s) - ahead_s if trace else work_s)
         return min(max(durations_s), _NEVER_S)
@@ -55,10 +59,9 @@ class _KnownFuture(Situation):
         subtasks = []
         for subtask in problem.subtasks:
             modes = []
-            options = self._cell.subtasks[subtask.name].options
-            for mode, option in zip(subtask.modes, options, strict=True):
+            for mode in subtask.modes:
                 mean_s = fmean(
-                    self.duration_s(subtask.name, option, share * last_s)
+                    self.duration_s(subtask.name, mode.agents, share * last_s)
                     for share in _SAMPLED_SHARES_OF_PLAN
                 )
                 lean = round(blend * (ticks(mean_s) - mode.duration))

@@ -1,10 +1,12 @@
 """Carries out what workers and supervisors ask, or refuses it with the reason."""
 
-import difflib
-from collections.abc import Collection
+from collections.abc import Callable
 
-from edge.core.dispatch.board import Board
+from edge.core.dispatch import holds, orders, setups, undo, units
+from edge.core.dispatch.availability import keeps_bonds
+from edge.core.dispatch.board import Board, describe_subtask
 from edge.core.dispatch.ledger import REMEMBERED_RECEIPTS
+from edge.core.dispatch.refusal import RefusedError, known, unfinished_subtask
 from edge.messages import Action, Attempt, Phase, Receipt
 
 _SWITCHES = {
@@ -20,10 +22,22 @@ _SETTLEMENTS: dict[str, Phase] = {
     "settle_redo": "abandoned",
     "settle_skip": "skipped",
 }
-
-
-class _RefusedError(Exception):
-    pass
+_HANDLERS: dict[str, Callable[[Board, Action], None]] = {
+    "undo": undo.take_back,
+    "clear": units.clear,
+    "scrap": units.scrap,
+    "send_back": units.send_back,
+    "park": units.park,
+    "unpark": units.unpark,
+    "set_serial": units.set_serial,
+    "continue": units.go_on,
+    "add_order": orders.add,
+    "change_order": orders.change,
+    "pause_order": orders.set_state,
+    "resume_order": orders.set_state,
+    "cancel_order": orders.set_state,
+    "reload": orders.reload,
+}
 
 
 def take_action(board: Board, action: Action) -> None:
@@ -33,7 +47,7 @@ def take_action(board: Board, action: Action) -> None:
         try:
             _carry_out(board, action)
             receipts[action.id] = Receipt(action=action, accepted=True)
-        except _RefusedError as refusal:
+        except RefusedError as refusal:
             receipts[action.id] = Receipt(action=action, accepted=False, detail=str(refusal))
         if len(receipts) > REMEMBERED_RECEIPTS:
             del receipts[next(iter(receipts))]
@@ -49,11 +63,19 @@ def _carry_out(board: Board, action: Action) -> None:
         case "decline":
             _decline(board, *_current_work(board, action))
         case "rework":
-            _known(action.agent, board.cell.humans, "worker")
+            known(action.agent, board.cell.humans, "worker")
         case "pause_dispatch" | "resume_dispatch":
             board.set_controls(dispatch_paused=action.kind == "pause_dispatch")
         case "pin" | "unpin":
             _pin(board, action)
+        case "fit":
+            _fit(board, action)
+        case "new_person":
+            worker = known(action.agent, board.cell.humans, "worker")
+            board.ledger.tally.worked_s.pop(worker, None)
+            undo.forget(board, (worker,))
+        case kind if kind in _HANDLERS:
+            _HANDLERS[kind](board, action)
         case kind if kind in _SETTLEMENTS:
             _settle(board, action, _SETTLEMENTS[kind])
         case kind:
@@ -62,10 +84,10 @@ def _carry_out(board: Board, action: Action) -> None:
 
 def _current_work(board: Board, action: Action) -> tuple[Attempt, tuple[str, ...]]:
     """Find the attempt meant, and whom the action speaks for: without an agent, all its people."""
-    name = _unfinished_subtask(board, action)
+    name = _open_or_pending(board, action)
     attempt = board.open.get(name)
     if attempt is None or attempt.phase == "failed" or action.attempt not in (None, attempt.id):
-        raise _RefusedError(f"{name} is not a worker's current subtask.")
+        raise RefusedError(f"{name} is not a worker's current subtask.")
     people = tuple(
         agent
         for agent in attempt.agents
@@ -74,82 +96,124 @@ def _current_work(board: Board, action: Action) -> tuple[Attempt, tuple[str, ...
         and action.agent in (None, agent)
     )
     if not people:
-        raise _RefusedError(f"{name} is not waiting for {action.agent or 'a worker'}.")
+        raise RefusedError(f"{name} is not waiting for {action.agent or 'a worker'}.")
     return attempt, people
 
 
 def _finish(board: Board, attempt: Attempt, people: tuple[str, ...]) -> None:
     if attempt.phase == "awaiting_ready":
-        raise _RefusedError(f"{attempt.subtask} hasn't begun. Confirm that you are ready first.")
-    board.change(attempt, results=attempt.results | dict.fromkeys(people, True))
+        raise RefusedError(f"{attempt.subtask} hasn't begun. Confirm that you are ready first.")
+    finished = board.change(attempt, results=attempt.results | dict.fromkeys(people, True))
+    undo.note_tap(board, finished, people)
 
 
 def _confirm(board: Board, attempt: Attempt, people: tuple[str, ...]) -> None:
     if attempt.phase != "awaiting_ready":
-        raise _RefusedError(f"{attempt.subtask} has begun already.")
+        raise RefusedError(f"{attempt.subtask} has begun already.")
     board.change(attempt, begun=tuple(dict.fromkeys(attempt.begun + people)))
 
 
 def _decline(board: Board, attempt: Attempt, people: tuple[str, ...]) -> None:
     clause = f"{' and '.join(people)} can't do {attempt.subtask}"
-    board.ban(attempt.subtask, people)
+    undo.forget(board, people)
+    if attempt.changeover is None:
+        board.ban(attempt.subtask, people)
+    elif upcoming := next((p for p in board.queue() if people[0] in p.agents), None):
+        board.ban(upcoming.subtask, people)
     if attempt.tickets:
         # A robot may be moving, so this ends as a failure, for a person to look at.
         board.change(attempt, results=attempt.results | dict.fromkeys(people, False))
-    else:
-        board.end(attempt, phase="abandoned", detail=f"{clause}.", undisturbed=False)
-        board.replan_because(clause)
+        return
+    ended = board.end(attempt, phase="abandoned", detail=f"{clause}.", undisturbed=False)
+    setups.note_end(board, ended)
+    if attempt.changeover is None and attempt.phase != "awaiting_ready":
+        holds.close_after(board, attempt, f"{attempt.subtask} was left half done", people[0])
+    board.replan_because(clause)
 
 
 def _set_switch(board: Board, action: Action, switch: str, is_on: bool) -> None:
     if switch == "taken_out":
-        agent = _known(action.agent, board.cell.agents, "agent")
+        agent = known(action.agent, board.cell.agents, "agent")
     else:
-        agent = _known(action.agent, board.cell.humans, "worker")
+        agent = known(action.agent, board.cell.humans, "worker")
     agents = set(getattr(board.controls, switch))
+    if agent in agents and not is_on and switch != "sensing_paused":
+        board.state.back_since_s[agent] = board.now_s
     board.set_controls(**{switch: tuple(sorted(agents | {agent} if is_on else agents - {agent}))})
 
 
 def _pin(board: Board, action: Action) -> None:
-    name = _unfinished_subtask(board, action)
+    subtask = unfinished_subtask(board, action)
+    name = subtask.name
     if name in board.open and not board.open[name].needs_decision:
-        raise _RefusedError(f"{name} has started, and started work is never moved.")
-    pins = {subtask: agent for subtask, agent in board.controls.pins.items() if subtask != name}
+        raise RefusedError(f"{name} has started, and started work is never moved.")
+    pins = {other: agent for other, agent in board.controls.pins.items() if other != name}
     if action.kind == "pin":
-        agent = pins[name] = _known(action.agent, board.cell.agents, "agent")
-        if not any(agent in option.agents for option in board.cell.subtasks[name].options):
-            raise _RefusedError(f"The cell doesn't let {agent} do {name}.")
+        agent = pins[name] = known(action.agent, board.cell.agents, "agent")
+        teams = [option.agents for option in subtask.options if agent in option.agents]
+        if not teams:
+            raise RefusedError(f"The cell doesn't let {agent} do {name}.")
+        if not any(keeps_bonds(board, subtask, team) for team in teams):
+            raise RefusedError(f"{name} must stay with whoever has begun its part.")
         board.replan_because(f"{name} was pinned to {agent}")
     else:
         board.replan_because(f"{name} was unpinned")
     board.set_controls(pins=pins)
 
 
+def _fit(board: Board, action: Action) -> None:
+    agent = known(action.agent, board.cell.agents, "agent")
+    setup = known(action.text, setups.choices(board, agent), "set-up")
+    own = (attempt for attempt in board.open.values() if agent in attempt.agents)
+    for attempt in [each for each in own if each.changeover or each.phase != "failed"]:
+        if attempt.changeover is None or not can_be_settled(attempt):
+            raise RefusedError(f"{agent} is at work. Say what is fitted once it has finished.")
+        phase = "done" if setup == attempt.changeover.after else "abandoned"
+        board.end(attempt, phase=phase, detail=_settled(attempt), undisturbed=False)
+    undo.forget(board, (agent,))
+    setups.note_fitted(board, agent, setup)
+    board.replan_because(f"{agent} has {setup} fitted")
+
+
+def can_be_settled(attempt: Attempt) -> bool:
+    """Tell whether no robot is known to be still at an attempt."""
+    return attempt.needs_decision or attempt.results.keys() >= attempt.tickets.keys()
+
+
 def _settle(board: Board, action: Action, phase: Phase) -> None:
-    name = _unfinished_subtask(board, action)
+    name = _open_or_pending(board, action)
     attempt = board.open.get(name)
     if action.attempt not in (None, attempt and attempt.id):
-        raise _RefusedError(f"That attempt at {name} is over. Look at the cell's state again.")
+        raise RefusedError(f"That attempt at {name} is over. Look at the cell's state again.")
     if attempt is None:
         _settle_stranded(board, name, phase)
-    elif attempt.needs_decision or attempt.results.keys() >= attempt.tickets.keys():
-        board.end(attempt, phase=phase, detail="Settled by a person.", undisturbed=False)
+    elif can_be_settled(attempt):
+        undo.forget(board, attempt.agents)
+        ended = board.end(attempt, phase=phase, detail=_settled(attempt), undisturbed=False)
+        setups.note_end(board, ended)
     else:
-        raise _RefusedError(f"A robot is still at {name}. Let it finish, or stop its program.")
+        raise RefusedError(f"A robot is still at {name}. Let it finish, or stop its program.")
     board.replan_because(f"{name} was settled by a person")
+
+
+def _settled(attempt: Attempt) -> str:
+    """Keep a failure's cause, which holds the robot's result code."""
+    cause = attempt.detail if False in attempt.results.values() else ""
+    return f"{cause} Settled by a person.".strip()
 
 
 def _settle_stranded(board: Board, name: str, phase: Phase) -> None:
     if board.ledger.plan is None or name not in board.ledger.plan.stranded:
-        raise _RefusedError(f"{name} isn't waiting for a decision.")
+        raise RefusedError(f"{name} isn't waiting for a decision.")
+    subtask = board.book.subtask(name)
     if phase == "abandoned":
         board.set_controls(bans={k: v for k, v in board.controls.bans.items() if k != name})
-    elif waiting := [p for p in board.cell.subtasks[name].after if p not in board.complete]:
-        raise _RefusedError(f"{name} comes after {waiting[0]}, which isn't done yet.")
+    elif reason := why_not_do_by_hand(board, name):
+        raise RefusedError(reason)
     else:
+        undo.note_start(board, subtask, ())
         board.add_attempt(
-            subtask=name,
-            agents=(),
+            **describe_subtask(subtask, ()),
             phase=phase,
             end_s=board.now_s,
             expected_s=0.0,
@@ -158,16 +222,17 @@ def _settle_stranded(board: Board, name: str, phase: Phase) -> None:
         )
 
 
-def _unfinished_subtask(board: Board, action: Action) -> str:
-    name = _known(action.subtask, board.cell.subtasks, "subtask")
-    if name in board.complete:
-        raise _RefusedError(f"{name} is finished already.")
-    return name
+def why_not_do_by_hand(board: Board, name: str) -> str | None:
+    """Say why a person can't yet mark a stranded subtask as done or skipped, if they can't."""
+    subtask = board.book.subtask(name)
+    if waiting := [earlier for earlier in subtask.after if earlier not in board.complete]:
+        return f"{name} comes after {waiting[0]}, which isn't done yet."
+    if full := holds.full_fixtures(board, subtask):
+        return f"{name} needs {full[0]}, which another unit is in."
+    return None
 
 
-def _known(name: str | None, names: Collection[str], kind: str) -> str:
-    if name is not None and name in names:
-        return name
-    nearest = difflib.get_close_matches(name or "", names, n=1)
-    hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
-    raise _RefusedError(f"There is no {kind} named '{name or ''}'.{hint}")
+def _open_or_pending(board: Board, action: Action) -> str:
+    if action.subtask is not None and action.subtask in board.open:
+        return action.subtask
+    return unfinished_subtask(board, action).name

@@ -1,7 +1,7 @@
 """Moves open attempts on, from what their robots report and their people say."""
 
-from edge.core.dispatch import robots
-from edge.core.dispatch.availability import absence
+from edge.core.dispatch import holds, robots, setups, undo
+from edge.core.dispatch.availability import absence, is_held_back, keeps_bonds
 from edge.core.dispatch.board import Board
 from edge.core.dispatch.robots import Verdict
 from edge.core.dispatch.starts import collect_tickets
@@ -20,7 +20,8 @@ def review_open_attempts(board: Board) -> None:
 
 
 def _review_confirmation(board: Board, attempt: Attempt) -> None:
-    if any(absence(board, agent) for agent in attempt.agents):
+    is_unwanted = is_held_back(board, board.book.subtask(attempt.subtask))
+    if is_unwanted or any(absence(board, agent) for agent in attempt.agents):
         board.end(attempt, phase="abandoned", detail="Called off before it began.")
         board.replan_because(f"{attempt.subtask} was called off")
         return
@@ -29,6 +30,8 @@ def _review_confirmation(board: Board, attempt: Attempt) -> None:
         return
     if {*tickets, *attempt.begun} == set(attempt.agents):
         board.change(attempt, phase="running", tickets=tickets, start_s=board.now_s)
+        undo.forget(board, attempt.agents)
+        undo.note_start(board, board.book.subtask(attempt.subtask), attempt.agents)
 
 
 def _review_work(board: Board, attempt: Attempt) -> None:
@@ -51,7 +54,7 @@ def _review_work(board: Board, attempt: Attempt) -> None:
         detail = " ".join(causes) or attempt.detail
         _handle_failure(board, board.end(attempt, phase="failed", detail=detail, **news))
     elif not pending:
-        board.end(attempt, phase="done", detail="", **news)
+        setups.note_end(board, board.end(attempt, phase="done", detail="", **news))
     else:
         worst = max(pending, key=lambda verdict: _BEST_TO_WORST.index(verdict.phase))
         undisturbed = attempt.undisturbed and worst.phase == "running"
@@ -73,21 +76,47 @@ def _handle_failure(board: Board, attempt: Attempt) -> None:
     name = attempt.subtask
     board.replan_because(f"{name} failed")
     failed = tuple(agent for agent, succeeded in attempt.results.items() if not succeeded)
-    if not set(failed) <= board.cell.robots.keys():
+    if attempt.changeover or not set(failed) <= board.cell.robots.keys():
         return
     policies = [board.cell.robots[robot] for robot in failed]
     retries = board.ledger.failures.get(name, 0)
 
     if all(p.on_failure == "retry" and retries < p.max_retries for p in policies):
-        board.set_controls(pins=board.controls.pins | {name: failed[0]})
+        board.set_controls(retries=board.controls.retries | {name: failed[0]})
         board.change(attempt, phase="abandoned")
     elif all(p.on_failure == "reassign" for p in policies) and _has_other_agents(
         board, name, failed
     ):
         board.ban(name, failed)
+        is_usual = board.cell.version > 1
+        if any(
+            is_usual if p.hold_zones_after_failure is None else p.hold_zones_after_failure
+            for p in policies
+        ):
+            holds.close_after(board, attempt, f"{name} failed on {' and '.join(failed)}")
         board.change(attempt, phase="abandoned")
 
 
 def _has_other_agents(board: Board, name: str, failed: tuple[str, ...]) -> bool:
     ruled_out = {*failed, *board.controls.bans.get(name, ())}
-    return any(ruled_out.isdisjoint(option.agents) for option in board.cell.subtasks[name].options)
+    subtask = board.book.subtask(name)
+    teams = (option.agents for option in subtask.options if ruled_out.isdisjoint(option.agents))
+    return any(keeps_bonds(board, subtask, team) for team in teams)
+
+
+def drop_spent_controls(board: Board) -> None:
+    """End the retries that have started or can't, and the pins and bans of units that are over."""
+    controls = board.controls
+    if not (controls.pins or controls.bans or controls.retries):
+        return
+    named = (board.book.find(name) for name in (*controls.pins, *controls.bans))
+    wanted = {subtask.name for subtask in named if subtask and board.book.is_wanted(subtask)}
+    board.set_controls(
+        pins={name: agent for name, agent in controls.pins.items() if name in wanted},
+        bans={name: agents for name, agents in controls.bans.items() if name in wanted},
+        retries={
+            name: robot
+            for name, robot in controls.retries.items()
+            if board.is_pending(name) and not absence(board, robot)
+        },
+    )

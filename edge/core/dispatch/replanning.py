@@ -1,8 +1,9 @@
 """Asks the planner for a plan, one request at a time, and puts its answer in force."""
 
-from edge.core.dispatch.availability import absence
+from edge.core.dispatch import orders, projection, setups, workload
+from edge.core.dispatch.availability import absence, held_agents, is_stalled
 from edge.core.dispatch.board import Board
-from edge.messages import AgentSituation, Attempt, PlanProposal, PlanRequest, Replan
+from edge.messages import AgentSituation, Attempt, Plan, PlanProposal, PlanRequest, Replan, Unit
 from edge.messages.status import RECENT_REPLANS
 
 RETRY_AFTER_REAL_S = 5.0
@@ -29,14 +30,32 @@ def take_proposal(board: Board, proposal: PlanProposal) -> None:
         planning.retry_at_s = board.now_s + RETRY_AFTER_REAL_S * board.state.speed
         return
 
+    if planning.is_stale and _was_overtaken(board, plan):
+        board.replan_because("work started while the last plan was being made")
+        if _fits(board, ledger.plan) and not _fits(board, plan):
+            return
     ledger.plan = plan
     board.outputs.append(plan)
     if plan.replanned:
-        ledger.replans += 1
+        ledger.tally.replans += 1
         ledger.recent_replans.append(Replan(now_s=plan.now_s, reason=plan.reason))
         del ledger.recent_replans[:-RECENT_REPLANS]
-        if any(p.subtask in board.open or p.subtask in board.complete for p in plan.subtasks):
-            board.replan_because("work started while the last plan was being made")
+    workload.note_rate(board)
+    orders.flag_late_orders(board)
+
+
+def _was_overtaken(board: Board, plan: Plan) -> bool:
+    """Tell whether work has started since that the plan doesn't have as it was."""
+    started = [planned for planned in plan.subtasks if board.doers(planned.subtask)]
+    is_moved = any(board.doers(planned.subtask) != planned.agents for planned in started)
+    return bool(started) and (plan.replanned or is_moved or not _fits(board, plan))
+
+
+def _fits(board: Board, plan: Plan | None) -> bool:
+    if plan is None:
+        return False
+    queue = (planned for planned in plan.subtasks if board.is_pending(planned.subtask))
+    return projection.can_be_followed(board, queue)
 
 
 def request_plan_if_needed(board: Board) -> None:
@@ -52,20 +71,19 @@ def request_plan_if_needed(board: Board) -> None:
         board.replan_because("the run resumed" if board.ledger.plan else "the run began")
     else:
         _note_availability_changes(board, planning.last_request, available)
+    is_at_rest = planning.is_stale and not planning.triggers and not board.open
+    if is_at_rest and not _fits(board, board.ledger.plan):
+        board.replan_because("the plan no longer fits the parts in the cell")
     if planning.triggers and board.wait_until(planning.retry_at_s):
         planning.last_request = _describe_situation(board, available)
         planning.next_request_id += 1
-        planning.is_waiting = True
+        planning.is_waiting, planning.is_stale = True, False
         planning.triggers = []
         board.outputs.append(planning.last_request)
 
 
-def _is_stalled(attempt: Attempt) -> bool:
-    return attempt.phase == "paused" or attempt.needs_decision
-
-
 def _availability(board: Board) -> dict[str, bool]:
-    held = {agent for agent, attempt in board.occupied().items() if _is_stalled(attempt)}
+    held = held_agents(board)
     return {agent: not absence(board, agent) and agent not in held for agent in board.cell.agents}
 
 
@@ -76,50 +94,66 @@ def _note_availability_changes(board: Board, last: PlanRequest, available: dict[
             board.replan_because(f"{agent} {clause}")
     if board.state.planning.triggers:
         return
-    was_stalled = {attempt.subtask for attempt in last.open_attempts if _is_stalled(attempt)}
-    is_stalled = {name for name, attempt in board.open.items() if _is_stalled(attempt)}
-    for name in sorted(was_stalled ^ is_stalled):
+    was_stalled = {attempt.subtask for attempt in last.open_attempts if is_stalled(attempt)}
+    now_stalled = {name for name, attempt in board.open.items() if is_stalled(attempt)}
+    for name in sorted(was_stalled ^ now_stalled):
         board.replan_because(
-            f"{name} {'stalled' if name in is_stalled else 'is no longer stalled'}"
+            f"{name} {'stalled' if name in now_stalled else 'is no longer stalled'}"
         )
 
 
 def _note_end_of_horizon(board: Board) -> None:
     """Ask for more when the plan leaves work out, and a unit or the whole plan has been done."""
-    finished_units = [
-        board.cell.subtasks[output.subtask].unit
-        for output in board.outputs
-        if isinstance(output, Attempt) and output.is_complete
-    ]
-    if not finished_units:
+    if not any(isinstance(output, Attempt) and output.is_complete for output in board.outputs):
         return
-    is_unit_complete = any(not board.left_in_unit[unit] for unit in finished_units)
-    if is_unit_complete or next(board.queue(), None) is None:
-        covered = len(board.complete) + len(board.open) + sum(1 for _ in board.queue())
-        if covered < len(board.cell.subtasks):
+    is_unit_over = any(isinstance(output, Unit) and not output.is_open for output in board.outputs)
+    if is_unit_over or next(board.queue(), None) is None:
+        covered = sum(a.changeover is None for a in board.open.values())
+        covered += sum(1 for _ in board.queue())
+        due = (o for o in board.book.open_orders() if workload.is_due_for_work(board, o))
+        if covered < workload.subtasks_left(board, due):
             board.replan_because("the plan had to be extended")
 
 
 def _describe_situation(board: Board, available: dict[str, bool]) -> PlanRequest:
-    subtasks = board.cell.subtasks
-    first_open_unit = min(unit for unit, left in board.left_in_unit.items() if left)
-    last_tasks = {agent: subtasks[name].task for agent, name in board.ledger.last_subtask.items()}
+    work = workload.next_workload(board, {agent for agent, is_so in available.items() if is_so})
+    first_open_unit, complete = _progress(board)
     return PlanRequest(
         id=board.state.planning.next_request_id,
         now_s=board.now_s,
         triggers=tuple(board.state.planning.triggers),
-        agents={
-            agent: AgentSituation(
-                available=is_available,
-                worked_s=board.ledger.worked_s.get(agent, 0.0),
-                last_task=last_tasks.get(agent),
-                capability=board.state.capabilities.get(agent),
-            )
-            for agent, is_available in available.items()
-        },
+        agents={agent: _situation(board, agent, is_so) for agent, is_so in available.items()},
         first_open_unit=first_open_unit,
-        complete=tuple(sorted(n for n in board.complete if subtasks[n].unit >= first_open_unit)),
+        complete=tuple(sorted(complete)),
         open_attempts=tuple(board.open.values()),
         controls=board.controls,
         in_force=tuple(board.queue()),
+        workload=work,
+    )
+
+
+def _progress(board: Board) -> tuple[int, set[str]]:
+    """Give the implicit order's first open unit, and the finished subtasks of all from there on."""
+    units = board.book.open_units()
+    complete = {n for unit in units for n in board.routing(unit).subtasks if n in board.complete}
+    if (order := board.book.order(None)) is None:
+        return 0, complete
+    unfinished = {*order.passed_over, *(unit.number for unit in units if unit.order is None)}
+    first = min(unfinished, default=order.last_unit + 1)
+    rows = board.book.product(order).process
+    over = (number for number in range(first, order.last_unit + 1) if number not in unfinished)
+    return first - 1, complete | {f"{row.name}@{number}" for number in over for row in rows}
+
+
+def _situation(board: Board, agent: str, is_available: bool) -> AgentSituation:
+    tally, attempt = board.ledger.tally, board.occupied().get(agent)
+    change = attempt.changeover if attempt else None
+    return AgentSituation(
+        available=is_available,
+        worked_s=tally.worked_s.get(agent, 0.0),
+        last_task=tally.last_task.get(agent),
+        capability=board.state.capabilities.get(agent),
+        setup=change.after if change else setups.fitted(board, agent),
+        away=tuple(board.calendar.away(agent, board.now_s)),
+        shift_start_s=board.calendar.cell_s(tally.shift_start_utc_s.get(agent)) or 0.0,
     )

@@ -87,14 +87,14 @@ def judge(board: Board, attempt: Attempt, robot: str) -> Verdict:
             return Verdict(phase, detail, may_have_moved=True)
 
 
-def being_withdrawn(board: Board) -> set[str]:
-    """Name the subtasks that a person settled, and whose robot has yet to confirm letting go.
+def being_withdrawn(board: Board) -> dict[str, Attempt]:
+    """Give the attempts that a person settled, and whose robot has yet to confirm letting go.
 
     A robot that never answers can't block the cell for good: after the grace, the person's word
     stands.
     """
     return {
-        attempt.subtask
+        attempt.subtask: attempt
         for robot, attempt in board.ledger.last_job.items()
         if _was_settled_while_held(board, attempt, robot)
         and (
@@ -105,10 +105,9 @@ def being_withdrawn(board: Board) -> set[str]:
 
 def is_still_running(board: Board, attempt: Attempt, robot: str) -> bool:
     """Tell whether a robot says that it is going on with a job that a person has settled."""
-    report = board.state.robots[robot].report
     return (
         _was_settled_while_held(board, attempt, robot)
-        and report is not None
+        and (report := board.state.robots[robot].report) is not None
         and report.attempt == attempt.id
         and report.state in ("busy", "paused")
     )
@@ -126,19 +125,19 @@ def update_robot_orders(board: Board) -> None:
 
 def _assignment(board: Board, attempt: Attempt, robot: str) -> Assignment:
     may_start = _may_start(board, attempt, robot)
-    subtask = board.cell.subtasks[attempt.subtask]
     return Assignment(
         attempt=attempt.id,
         subtask=attempt.subtask,
-        job=subtask.job,
-        expected_s=subtask.table_s(attempt.agents) or 0.0,
+        job=attempt.job,
+        expected_s=attempt.table_s,
         ticket=attempt.tickets[robot],
         intent="start" if may_start else "watch" if attempt.is_open else "release",
     )
 
 
 def _was_settled_while_held(board: Board, attempt: Attempt, robot: str) -> bool:
-    has_let_go = robot in attempt.results or board.state.robots[robot].let_go_of == attempt.id
+    link = board.state.robots.get(robot)
+    has_let_go = robot in attempt.results or link is None or link.let_go_of == attempt.id
     return not attempt.is_open and not has_let_go
 
 
@@ -158,9 +157,17 @@ def _is_held_back(board: Board, attempt: Attempt, robot: str) -> bool:
         board.controls.dispatch_paused
         or robot in board.controls.taken_out
         or False in attempt.results.values()
+        or _is_past_its_window(board, attempt)
         # A person's "ready" doesn't outlast a break or a restart.
         or (is_beside_people and not attempt.undisturbed)
     )
+
+
+def _is_past_its_window(board: Board, attempt: Attempt) -> bool:
+    unit = board.book.units.get(attempt.unit_name or "")
+    if unit is None or not unit.missed:
+        return False
+    return not set(unit.missed).isdisjoint(board.book.subtask(attempt.subtask).after)
 
 
 def _is_about_to_take(board: Board, attempt: Attempt, robot: str) -> bool:

@@ -4,8 +4,9 @@ from typing import Self
 
 from pydantic import BaseModel
 
+from edge.cell import Product
 from edge.core.dispatch.ledger import Ledger
-from edge.messages import Capability, PlanRequest, RobotOrder, RobotReport
+from edge.messages import Attempt, Capability, PlanRequest, RobotOrder, RobotReport
 
 REQUEST_IDS_PER_START = 1_000_000
 
@@ -22,6 +23,19 @@ class PlanningState(BaseModel):
     """Per open attempt, the end that the plan counts on."""
     failure: str = ""
     retry_at_s: float = 0.0
+    is_stale: bool = False
+    """Whether anything has changed since the last request."""
+    dates_seen_s: float = 0.0
+    """Every release and due date up to this moment has been acted on."""
+    rate: float | None = None
+    """The seconds that the last plan took for each second of work in it."""
+
+
+class Tap(BaseModel):
+    """A worker's latest Done, for as long as it can be undone."""
+
+    attempt: Attempt
+    at_s: float
 
 
 class RobotLink(BaseModel):
@@ -44,6 +58,15 @@ class DispatchState(BaseModel):
     capabilities: dict[str, Capability] = {}
     speed: float = 1.0
     """Cell seconds per real second: links time out in real time."""
+    reaction_s: float = 1.0
+    """How many real seconds late a start may be and still keep its window."""
+    stays_up: bool = False
+    """Whether the cell waits for further orders once it has none."""
+    products: dict[str, Product] | None = None
+    """What can be ordered, if it has been reloaded since the cell file was read."""
+    taps: dict[str, Tap] = {}
+    back_since_s: dict[str, float] = {}
+    """Per agent, when its last break or time out ended."""
     first_event_s: float | None = None
     wake_s: float | None = None
 

@@ -1,20 +1,24 @@
 """Answers a request with a checked plan: a new one only where that is a real gain."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 
 import scheduler
 from edge.cell import Cell
 from edge.core.planning.problems import TICKS_PER_S, Situation, ticks
 from edge.core.planning.reasons import changes, sentence
-from edge.core.planning.scope import Scope, scope_of
-from edge.core.planning.search import Candidate, Effort, PlanningError, retime, search
+from edge.core.planning.scope import Scope
+from edge.core.planning.search import Candidate, Effort, PlanningError, retime_in_turn, search
 from edge.messages import Plan, PlannedSubtask, PlanRequest
-from scheduler import Placement
+from edge.messages.planning import PlannedChangeover
+from scheduler import NoPlanError, Placement
 
 # Search time of one core. More would only polish durations that are estimates.
 _REPLAN_S_PER_SUBTASK = 0.0005
 _SHORTEST_REPLAN_S, _LONGEST_REPLAN_S = 0.01, 0.1
 _FIRST_PLAN_FACTOR = 10
+# Where people take part, the rest of each window is left for their scatter.
+_WINDOW_SHARE = 0.5
 
 
 class Planner:
@@ -42,19 +46,44 @@ class Planner:
         scheduler.SchedulerError
             If the solver can't take the problem.
         """
-        scope = scope_of(self._cell, request)
-        situation = Situation(self._cell, request, scope)
+        failure = None
+        for situation, set_aside in self._situations(request):
+            try:
+                return self._plan(request, situation, set_aside)
+            except NoPlanError as error:
+                failure = failure or error
+        raise PlanningError(str(failure))
+
+    def _situations(self, request: PlanRequest) -> Iterator[tuple[Situation, tuple[str, ...]]]:
+        """Yield ever less demanding problems: wider windows, and then fewer of the begun units."""
+        cell, scope = self._cell, Scope(self._cell, request)
+        shares: list[float | None] = [1.0]
+        if any(scope.subtasks[name].within_s is not None for name in scope.options):
+            teams = (team for teams in scope.options.values() for team in teams)
+            has_people = any(not cell.humans.keys().isdisjoint(team) for team in teams)
+            shares = [_WINDOW_SHARE] * has_people + [1.0, None]
+        for share in shares:
+            yield Situation(cell, request, scope, share), ()
+        holding = [unit.name for unit in scope.workload.units if unit.holds or unit.in_hand]
+        for first in reversed(range(len(holding))):
+            set_aside = tuple(holding[first:])
+            yield Situation(cell, request, Scope(cell, request, set_aside), shares[-1]), set_aside
+
+    def _plan(self, request: PlanRequest, situation: Situation, set_aside: tuple[str, ...]) -> Plan:
+        scope = situation.scope
         in_force = [
             Placement(p.subtask, p.agents, ticks(p.start_s), ticks(p.end_s))
             for p in request.in_force
             if p.subtask in scope.options
         ]
-        kept = retime(situation, in_force)
+        kept = retime_in_turn(situation, in_force)
         best = self._best(situation, kept, in_force)
         if faults := scheduler.check(best.problem, best.schedule):
             raise PlanningError(f"The plan breaks the cell's rules: {'; '.join(faults[:3])}.")
 
-        subtasks = tuple(self._planned(p) for p in best.schedule if p.subtask in scope.options)
+        subtasks = tuple(
+            self._planned(request, p) for p in best.schedule if p.subtask in scope.options
+        )
         if best is kept:
             replanned, outcome = False, "the plan stays as it is"
         elif self._only_adds_units(request, scope):
@@ -62,9 +91,8 @@ class Planner:
             outcome = "the plan takes in more units" if in_force else "this is the first plan"
         else:
             replanned, outcome = True, changes(request.in_force, subtasks)
-            outcome += (
-                f", which saves {(kept.span - best.span) / TICKS_PER_S:.1f} s" if kept else ""
-            )
+            outcome += _gain(best, kept) if kept else ""
+        changeovers = scheduler.evaluate(best.problem, best.schedule).changeovers
         return Plan(
             request=request.id,
             now_s=request.now_s,
@@ -73,6 +101,18 @@ class Planner:
             reason=sentence(request.triggers, outcome),
             expected_finish_s=self._expected_finish_s(request, scope, best.span / TICKS_PER_S),
             stranded=tuple(scope.stranded),
+            deadlocked=set_aside,
+            leaves_work_out=bool(scope.left_out),
+            changeovers=tuple(
+                PlannedChangeover(
+                    agent=change.agent,
+                    before=change.before,
+                    after=change.after,
+                    start_s=change.start / TICKS_PER_S,
+                    end_s=change.end / TICKS_PER_S,
+                )
+                for change in changeovers
+            ),
         )
 
     def _best(
@@ -86,9 +126,10 @@ class Planner:
             return kept
         announced = situation.announced(start)
         if announced and not situation.keeps_announced(found.schedule):
-            faithful = search(situation, found.schedule, effort, fixed=announced)
-            if not self._is_real_gain(found, faithful):
-                return min(kept or faithful, faithful, key=lambda candidate: candidate.span)
+            with suppress(NoPlanError):
+                faithful = search(situation, found.schedule, effort, fixed=announced)
+                if not self._is_real_gain(found, faithful):
+                    return min(kept or faithful, faithful, key=lambda candidate: candidate.cost)
         return found
 
     def _effort(self, subtasks: int, is_first: bool) -> Effort:
@@ -99,14 +140,18 @@ class Planner:
         return Effort(settings.solver, work, settings.seed, threads=self._threads)
 
     def _is_real_gain(self, new: Candidate, old: Candidate) -> bool:
-        return new.span < old.span * (1 - self._settings.min_gain)
+        share = 1 - self._settings.min_gain
+        for new_cost, old_cost in zip(new.cost, old.cost, strict=True):
+            if new_cost > old_cost or new_cost < old_cost * share:
+                return new_cost < old_cost
+        return False
 
-    def _planned(self, placed: Placement) -> PlannedSubtask:
+    def _planned(self, request: PlanRequest, placed: Placement) -> PlannedSubtask:
         # Work that was put after a break stays there, even if it seems to fit in before.
         follows_break = any(
             ticks(back_s) == placed.start
             for agent in placed.agents
-            for _, back_s in self._cell.agents[agent].away
+            for _, back_s in request.agents[agent].away or self._cell.agents[agent].away
         )
         return PlannedSubtask(
             subtask=placed.subtask,
@@ -120,17 +165,24 @@ class Planner:
         """Tell whether the plan in force lacks nothing but units that no plan has touched yet."""
         planned = {p.subtask: p.agents for p in request.in_force}
         begun = (*request.complete, *(attempt.subtask for attempt in request.open_attempts))
-        touched = {self._cell.subtasks[name].unit for name in (*planned, *begun)}
-        added = {self._cell.subtasks[name].unit for name in scope.options if name not in planned}
-        still_possible = all(
-            any(option.agents == agents for option in scope.options.get(name, ()))
-            for name, agents in planned.items()
-        )
+        units = {name: subtask.unit_name for name, subtask in scope.subtasks.items()}
+        touched = {units.get(name) for name in (*planned, *begun)}
+        added = {units[name] for name in scope.options if name not in planned}
+        still_possible = all(team in scope.options.get(name, ()) for name, team in planned.items())
         return bool(added) and added.isdisjoint(touched) and still_possible
 
     def _expected_finish_s(self, request: PlanRequest, scope: Scope, span_s: float) -> float:
         """Extend the plan's rate of work over what lies past the horizon or is left out."""
-        beyond = (self._cell.quantity - scope.end_unit) * len(self._cell.process)
+        beyond = scope.workload.subtasks_beyond
         covered = len(scope.options) + len(scope.running) / 2
         share_more = (beyond + len(scope.left_out)) / covered if covered else 0.0
         return round(request.now_s + span_s * (1 + share_more), 3)
+
+
+def _gain(new: Candidate, old: Candidate) -> str:
+    (overrun, lateness, span), (old_overrun, old_lateness, old_span) = new.cost, old.cost
+    if overrun < old_overrun:
+        return ", for the sake of an open window"
+    if lateness < old_lateness:
+        return ", so that urgent orders end sooner"
+    return f", which saves {(old_span - span) / TICKS_PER_S:.1f} s"

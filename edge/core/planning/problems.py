@@ -1,13 +1,17 @@
 """States a cell, at some point of a run, as the scheduler's problem."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from edge.cell import Cell, Human, Option
+from edge.cell import Cell, Human
+from edge.cell.equipment import find_changeover
 from edge.core.estimation import typical_subtask_s
-from edge.core.planning.pace import Pace
-from edge.core.planning.scope import Scope
-from edge.messages import AgentSituation, Attempt, PlanRequest
-from scheduler import Agent, Mode, Placement, Problem, Subtask
+from edge.core.estimation.durations import Durations
+from edge.core.planning.numbering import in_turn
+from edge.core.planning.scope import PLACE, Scope, UnitScope
+from edge.core.planning.workload import initial_request
+from edge.messages import Attempt, PlanRequest
+from scheduler import Agent, Mode, Order, Placement, Problem, Subtask
 
 TICKS_PER_S = 1000
 # Work that is overdue is expected to take at least this share of its expected time more.
@@ -21,34 +25,45 @@ def ticks(seconds: float) -> int:
     return round(seconds * TICKS_PER_S)
 
 
-def initial_problem(cell: Cell) -> Problem:
-    """State the whole order at full capability, in ticks of 1 / `TICKS_PER_S` seconds."""
-    return Situation(cell, *initial_request(cell)).problem(())
+def initial_problem(cell: Cell, start_utc_s: float | None = None) -> Problem:
+    """State all of the cell file's orders at full capability, in ticks of 1 / `TICKS_PER_S` s."""
+    return initial_situation(cell, start_utc_s).problem(())
 
 
-def initial_request(cell: Cell) -> tuple[PlanRequest, Scope]:
-    """Describe the whole order before anything has happened."""
-    agents = dict.fromkeys(cell.agents, AgentSituation())
-    request = PlanRequest(id=0, now_s=0.0, triggers=(), agents=agents)
-    return request, Scope({name: subtask.options for name, subtask in cell.subtasks.items()})
+def initial_situation(cell: Cell, start_utc_s: float | None = None) -> "Situation":
+    """Describe the same. Dates and shifts count only if the start's date is given."""
+    request = initial_request(cell, start_utc_s)
+    return Situation(cell, request, Scope(cell, request))
 
 
 class Situation:
-    """One request's problem, whose durations depend on when each subtask is taken to start."""
+    """One request's problem, whose durations depend on when each subtask is taken to start.
 
-    def __init__(self, cell: Cell, request: PlanRequest, scope: Scope) -> None:
+    `window_share` is how much of each window a plan may use, from its `wait` to its `within`. With
+    None, windows that are not open yet are ignored.
+    """
+
+    def __init__(
+        self, cell: Cell, request: PlanRequest, scope: Scope, window_share: float | None = 1.0
+    ) -> None:
         self._cell = cell
         self._request = request
-        self._scope = scope
+        self.scope = scope
+        self._window_share = window_share
         self._now = ticks(request.now_s)
-        self._paces = {
-            name: Pace.of(request.agents[name].capability, cell.planning.capability_floor)
-            for name in cell.humans
-        }
-        self._started = tuple(self._placement(attempt) for attempt in scope.running.values())
+        self.durations = Durations(
+            cell, {n: agent.capability for n, agent in request.agents.items()}
+        )
+        self._goals = {goal.id: goal for goal in scope.workload.orders}
+        self._started = [self._placement(attempt) for attempt in scope.running.values()]
         self._agents = tuple(self._agent(name) for name in cell.agents)
+        self._rules: dict[str, Subtask] = {}
+        """Each subtask of the problem, without its modes."""
+        for number, unit in enumerate(scope.units):
+            self._add_unit(unit, unit.work.number - 1 if scope.workload.is_gated else number)
+        self._room = scope.room()
         self.size = len(scope.options)
-        self.retiming_passes = 1 if all(pace.is_steady for pace in self._paces.values()) else 2
+        self.retiming_passes = 1 if all(p.is_steady for p in self.durations.paces.values()) else 2
 
     def problem(self, schedule: Sequence[Placement]) -> Problem:
         """State the problem, with each subtask timed as if it started when a schedule says.
@@ -57,20 +72,32 @@ class Situation:
         """
         ahead_s = {p.subtask: max(0, p.start - self._now) / TICKS_PER_S for p in schedule}
         last_s = max(ahead_s.values(), default=0.0)
-        subtasks = [self._subtask(p.subtask, {p.agents: p.end - p.start}) for p in self._started]
-        for name, options in self._scope.options.items():
-            durations = {
-                option.agents: ticks(self.duration_s(name, option, ahead_s.get(name, last_s)))
-                for option in options
-            }
-            subtasks.append(self._subtask(name, durations))
-        return Problem(
-            self._agents, tuple(subtasks), self._started, self._now, self._cell.max_in_progress
+        durations = {p.subtask: {p.agents: p.end - p.start} for p in self._started}
+        for name, teams in self.scope.options.items():
+            at_s = ahead_s.get(name, last_s)
+            durations[name] = {team: ticks(self.duration_s(name, team, at_s)) for team in teams}
+        orders = (
+            Order(goal.id or "", ticks(max(goal.due_s, 0.0)), goal.weight)
+            for goal in self._goals.values()
+            if goal.due_s is not None
         )
+        return Problem(
+            self._agents,
+            tuple(self._with_modes(name, lengths) for name, lengths in durations.items()),
+            tuple(self._started),
+            self._now,
+            self._cell.max_in_progress if self.scope.workload.is_gated else None,
+            self._room,
+            tuple(orders),
+        )
+
+    def in_turn(self, schedule: Sequence[Placement]) -> Sequence[Placement]:
+        """Rename units that are alike, so that they begin in their order."""
+        return in_turn(self.scope, self._request.controls, schedule)
 
     def keeps_announced(self, schedule: Sequence[Placement]) -> bool:
         """Tell whether each worker's next subtask is the one that they were told."""
-        new = [placed for placed in schedule if placed.subtask in self._scope.options]
+        new = [placed for placed in schedule if placed.subtask in self.scope.options]
         return all(
             agent.announced == next((p.subtask for p in new if agent.name in p.agents), None)
             for agent in self._agents
@@ -79,35 +106,82 @@ class Situation:
 
     def announced(self, schedule: Sequence[Placement]) -> list[Placement]:
         """Pick out the announced subtasks and all that they wait for, if they can still be kept."""
-        options = self._scope.options
+        options = self.scope.options
         placed = {p.subtask: p for p in schedule if p.subtask in options}
-        limit = self._cell.max_in_progress or self._cell.quantity
+        limit = self._cell.max_in_progress if self.scope.workload.is_gated else None
         wanted = [agent.announced for agent in self._agents if agent.announced]
         picked: dict[str, Placement] = {}
         while wanted:
-            subtask = self._cell.subtasks[name := wanted.pop()]
-            is_released = subtask.unit - limit < self._request.first_open_unit
-            ways = [option.agents for option in options[name]]
-            if name not in placed or placed[name].agents not in ways or not is_released:
+            subtask = self.scope.subtasks[name := wanted.pop()]
+            is_released = limit is None or subtask.unit - limit < self._request.first_open_unit
+            if name not in placed or placed[name].agents not in options[name] or not is_released:
                 return []
             picked[name] = placed[name]
             wanted += [n for n in subtask.after if n in options and n not in picked]
         return list(picked.values())
 
-    def duration_s(self, subtask: str, option: Option, ahead_s: float) -> float:
-        """Joint work goes at the pace of its slowest person, and no faster than its robots."""
-        return max(
-            pace.duration_s(option.duration_s, ahead_s)
-            if (pace := self._paces.get(agent))
-            else option.duration_s
-            for agent in option.agents
-        )
+    def duration_s(self, subtask: str, agents: tuple[str, ...], ahead_s: float) -> float:
+        return self.durations.expected_s(self.scope.subtasks[subtask], agents, ahead_s)
 
-    def _subtask(self, name: str, durations: dict[tuple[str, ...], int]) -> Subtask:
-        subtask, scope = self._cell.subtasks[name], self._scope
-        modes = tuple(Mode(length, agents, subtask.uses) for agents, length in durations.items())
-        after = tuple(n for n in subtask.after if n in scope.options or n in scope.running)
-        return Subtask(name, modes, after, subtask.task, subtask.unit)
+    def _with_modes(self, name: str, lengths: dict[tuple[str, ...], int]) -> Subtask:
+        if name not in self.scope.options and name not in self.scope.running:
+            return self._rules[name]
+        uses = self.scope.subtasks[name].uses
+        modes = tuple(Mode(length, agents, uses) for agents, length in lengths.items())
+        return replace(self._rules[name], modes=modes)
+
+    def _add_unit(self, unit: UnitScope, number: int) -> None:
+        """State a unit's rules. What its finished work still implies is put in subtasks of no length."""
+        scope, work, goal = self.scope, unit.work, self._goals[unit.work.order]
+        names = [n for n in unit.routing.subtasks if n in scope.options or n in scope.running]
+        held = [f for f in unit.spans if (work.name, f) not in scope.stuck]
+        if names and (holds := tuple(f for f in held if f in unit.holds)):
+            self._add_past(Subtask(f"({work.name} so far)", (), unit=number, holds=holds))
+        for name in names:
+            subtask = scope.subtasks[name]
+            after = tuple(n for n in subtask.after if n in scope.options or n in scope.running)
+            if (closes_s := scope.workload.not_after_s.get(name)) is not None:
+                window = Subtask(
+                    f"({name} window)", (), unit=number, within=ticks(max(closes_s, 0))
+                )
+                after += (self._add_past(window),)
+            source = subtask.carries_from if subtask.carries_from in names else None
+            if name in work.in_hand and name in scope.options:
+                source = self._add_past(
+                    Subtask(f"({name} part)", (), unit=number), work.in_hand[name]
+                )
+            self._rules[name] = Subtask(
+                name,
+                (),
+                after,
+                subtask.task,
+                number,
+                release=ticks(max(goal.release_s, scope.workload.not_before_s.get(name, 0.0))),
+                wait=ticks(subtask.wait_s),
+                within=self._within(name),
+                carries_from=source,
+                setup=subtask.setup,
+                holds=tuple(f for f in (*subtask.holds, PLACE) if f in held),
+                order=None if goal.due_s is None else goal.id or "",
+            )
+        for bond in unit.routing.bonds:
+            # Those that have begun have narrowed the others' teams already.
+            first, *others = [name for name in bond if name in scope.options] or [""]
+            if others and self._rules[first].carries_from != others[0]:
+                bound = tuple(dict.fromkeys((*self._rules[first].same_agent_as, *others)))
+                self._rules[first] = replace(self._rules[first], same_agent_as=bound)
+
+    def _add_past(self, subtask: Subtask, agents: tuple[str, ...] = ()) -> str:
+        self._rules[subtask.name] = subtask
+        self._started.append(Placement(subtask.name, agents, 0, 0))
+        return subtask.name
+
+    def _within(self, name: str) -> int | None:
+        subtask = self.scope.subtasks[name]
+        share = 1.0 if name in self.scope.running else self._window_share
+        if subtask.within_s is None or share is None:
+            return None
+        return ticks(subtask.wait_s + share * (subtask.within_s - subtask.wait_s))
 
     def _placement(self, attempt: Attempt) -> Placement:
         start = min(ticks(attempt.start_s), self._now)
@@ -133,24 +207,51 @@ class Situation:
     def _agent(self, name: str) -> Agent:
         entry, situation = self._cell.agents[name], self._request.agents[name]
         running = [placed for placed in self._started if name in placed.agents]
-        last_task = self._cell.subtasks[running[0].subtask].task if running else situation.last_task
-        away = tuple((ticks(start_s), ticks(end_s)) for start_s, end_s in entry.away)
+        last_task = self.scope.subtasks[running[0].subtask].task if running else situation.last_task
+        away = tuple(
+            (ticks(max(start_s, 0)), ticks(end_s))
+            for start_s, end_s in situation.away or entry.away
+        )
+        changing = (a for a in self._request.open_attempts if a.changeover and name in a.agents)
+        agent = Agent(
+            name,
+            free_at=max((self._placement(attempt).end for attempt in changing), default=0),
+            away=away,
+            last_task=last_task,
+            setup=situation.setup,
+            changeovers=dict(self._changeovers(name)),
+        )
         if not isinstance(entry, Human):
-            return Agent(name, away=away, last_task=last_task)
+            return agent
         upcoming = (planned.subtask for planned in self._request.in_force if name in planned.agents)
         margin = self._margin(name)
-        return Agent(
-            name,
+        # The scheduler counts a work ratio from time 0, so the time before the shift is filled in.
+        worked_s = max(0.0, situation.worked_s + entry.max_work_ratio * situation.shift_start_s)
+        return replace(
+            agent,
             human=True,
             away=tuple((max(0, start - margin), end) for start, end in away),
             max_work_ratio=max(entry.max_work_ratio, _SMALLEST_WORK_RATIO),
-            worked=ticks(situation.worked_s) + sum(p.end - p.start for p in running) + margin,
-            last_task=last_task,
-            announced=next((n for n in upcoming if n in self._scope.options), None),
+            worked=ticks(worked_s) + sum(p.end - p.start for p in running) + margin,
+            announced=next((n for n in upcoming if n in self.scope.options), None),
         )
+
+    def _changeovers(self, agent: str) -> Iterator[tuple[tuple[str, str], int]]:
+        if not self._cell.changeovers:
+            return
+        wanted = sorted(
+            {subtask.setup for subtask in self.scope.subtasks.values() if subtask.setup}
+        )
+        for before in filter(None, (self._request.agents[agent].setup, *wanted)):
+            for after in wanted:
+                if change := find_changeover(self._cell.changeovers, agent, before, after):
+                    yield (before, after), ticks(change.duration_s)
 
     def _margin(self, worker: str) -> int:
         """Allow for one subtask running late, so that breaks and the work ratio still hold."""
-        capability, pace = self._request.agents[worker].capability, self._paces[worker].value
+        capability, pace = (
+            self._request.agents[worker].capability,
+            self.durations.paces[worker].value,
+        )
         doubt = min(1.0, _MARGIN_DEVIATIONS * capability.uncertainty / pace) if capability else 0.0
         return ticks(doubt * typical_subtask_s(self._cell, worker) / pace)

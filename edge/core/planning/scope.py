@@ -1,97 +1,182 @@
-"""Which work can be planned now, and by whom."""
+"""Which work can be planned now, and by whom.
 
-from dataclasses import dataclass, field
-from itertools import islice
+Work that waits for a person is left out, and so is whatever would then take a fixture, pick a part
+up or open a window without a way to finish. A plan thus frees all that it takes.
+"""
 
-from edge.cell import Cell, Option, Subtask
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from edge.cell import Cell, Subtask
+from edge.core.orders.routing import Routing, Team
+from edge.core.planning.workload import workload_of
 from edge.messages import Attempt, PlanRequest
+from edge.messages.planning import UnitWork
+
+# With several orders, a place among the units in progress is planned as a fixture.
+PLACE = "(in progress)"
 
 
 @dataclass
+class UnitScope:
+    """A unit's work, and what it holds or will."""
+
+    work: UnitWork
+    routing: Routing
+    spans: dict[str, list[str]]
+    holds: set[str]
+
+
 class Scope:
-    """The work that one plan covers.
+    """The work that one plan covers, without the units in `set_aside`."""
 
-    Parameters
-    ----------
-    options
-        Per unstarted subtask in the plan, the ways in which it may be done.
-    running
-        The open attempts whose end can be estimated.
-    stranded
-        Subtasks that no available agent may do.
-    left_out
-        Unfinished subtasks that are stranded or stalled, or must wait for such work.
-    end_unit
-        The first unit past the horizon.
-    """
+    def __init__(self, cell: Cell, request: PlanRequest, set_aside: Collection[str] = ()) -> None:
+        self._cell, self._request = cell, request
+        self.workload = request.workload or workload_of(cell, request)
+        self._counts_places = cell.max_in_progress is not None and not self.workload.is_gated
+        self.units = [self._unit(work) for work in self.workload.units]
+        self.subtasks = {n: s for unit in self.units for n, s in unit.routing.subtasks.items()}
 
-    options: dict[str, tuple[Option, ...]] = field(default_factory=dict)
-    running: dict[str, Attempt] = field(default_factory=dict)
-    stranded: list[str] = field(default_factory=list)
-    left_out: set[str] = field(default_factory=set)
-    end_unit: int = 0
+        self._open = {a.subtask: a for a in request.open_attempts if a.subtask in self.subtasks}
+        self.running: dict[str, Attempt] = {
+            name: a for name, a in self._open.items() if a.phase in ("running", "awaiting_ready")
+        }
+        """The open attempts whose end can be estimated."""
+        self.left_out = self._open.keys() - self.running.keys()
+        """Unfinished subtasks that are stranded or stalled, or must wait for such work."""
+        self.options: dict[str, list[Team]] = {}
+        """Per unstarted subtask in the plan, who may do it."""
+        self.stranded: list[str] = []
+        """Subtasks that no available agent may do."""
+        self.stuck: set[tuple[str, str]] = set()
+        """Each unit and fixture that it doesn't leave in this plan."""
 
+        begun = {*request.complete, *self._open}
+        self._unstarted = [name for name in self.subtasks if name not in begun]
+        stopped = {tool for name in self.left_out for tool in self.subtasks[name].uses}
+        self.left_out.update(self.workload.held_back)
+        for name in self._unstarted if stopped or set_aside else ():
+            subtask = self.subtasks[name]
+            if subtask.unit_name in set_aside or not stopped.isdisjoint(subtask.uses):
+                self.left_out.add(name)
+        self._staff(set())
+        self._leave_out_what_cannot_finish()
 
-def scope_of(cell: Cell, request: PlanRequest) -> Scope:
-    """Take whole units, from the first open one, until the horizon is filled."""
-    scope = Scope(end_unit=request.first_open_unit)
-    for attempt in request.open_attempts:
-        if attempt.phase in ("running", "awaiting_ready"):
-            scope.running[attempt.subtask] = attempt
-        else:
-            scope.left_out.add(attempt.subtask)
-    held = {tool for name in scope.left_out for tool in cell.subtasks[name].uses}
-    begun = {*request.complete, *(attempt.subtask for attempt in request.open_attempts)}
-    known = (*begun, *(planned.subtask for planned in request.in_force))
-    limit = cell.max_in_progress or cell.quantity
-    last_needed_unit = max(
-        [request.first_open_unit + (cell.max_in_progress or 1)]
-        + [cell.subtasks[name].unit for name in known]
-    )
-    blocked_units = {cell.subtasks[name].unit for name in scope.left_out}
+    def doers(self, name: str) -> Team:
+        """Name who did a subtask that binds others, or is at it."""
+        return self._open[name].agents if name in self._open else self.workload.doers.get(name, ())
 
-    remaining = islice(cell.subtasks.values(), scope.end_unit * len(cell.process), None)
-    while scope.end_unit < cell.quantity and (
-        scope.end_unit <= last_needed_unit or len(scope.options) < cell.planning.horizon_subtasks
-    ):
-        unit = scope.end_unit
-        if unit > last_needed_unit and blocked_units.issuperset(range(unit - limit, unit)):
-            break
-        for subtask in islice(remaining, len(cell.process)):
-            if subtask.name not in begun:
-                must_wait = unit - limit in blocked_units or not held.isdisjoint(subtask.uses)
-                if not _include(scope, subtask, _options(cell, request, subtask), must_wait):
-                    blocked_units.add(unit)
-        scope.end_unit += 1
-    return scope
+    def room(self) -> dict[str, int]:
+        """Count the places in each fixture that the plan may use."""
+        holders, lost = self._occupancy()
+        fixtures = {fixture for unit in self.units for fixture in unit.spans}
+        return {f: max(self._count(f) - lost[f], holders[f], 1) for f in sorted(fixtures)}
 
+    def _unit(self, work: UnitWork) -> UnitScope:
+        version = next(goal.version for goal in self.workload.orders if goal.id == work.order)
+        product = next(each for each in self.workload.products if each.version == version)
+        pins = self._cell.pins
+        routing = Routing(
+            product.subtasks_of(work.order, work.number, pins, is_alone=work.is_alone)
+        )
+        unit = UnitScope(work, routing, dict(routing.spans), set(work.holds))
+        if self._counts_places and not work.is_set_aside:
+            unit.spans[PLACE] = list(routing.subtasks)
+            unit.holds.update([PLACE] if work.is_begun else ())
+        return unit
 
-def _include(scope: Scope, subtask: Subtask, options: tuple[Option, ...], must_wait: bool) -> bool:
-    if not options:
-        scope.stranded.append(subtask.name)
-    if must_wait or not options or not scope.left_out.isdisjoint(subtask.after):
-        scope.left_out.add(subtask.name)
-        return False
-    scope.options[subtask.name] = options
-    return True
+    def _staff(self, hands_full: set[str]) -> None:
+        agents = self._request.agents
+        free = {name for name, agent in agents.items() if agent.available} - hands_full
+        teams = {name: self._allowed(self.subtasks[name], free) for name in self._unstarted}
+        for unit in self.units:
+            for name, carriers in unit.work.in_hand.items():
+                if name in teams:
+                    teams[name] = [team for team in teams[name] if set(carriers) <= set(team)]
+            unit.routing.narrow(teams, self.doers)
+        self.options = {name: teams[name] for name in self._unstarted}
+        self.stranded = [name for name in self._unstarted if not teams[name]]
+        self.left_out.update(self.stranded)
 
+    def _allowed(self, subtask: Subtask, free: set[str]) -> list[Team]:
+        allow = self._request.controls.allow
+        ways = (option.agents for option in subtask.options)
+        return [team for team in ways if free.issuperset(team) and allow(subtask.name, team)]
 
-def _options(cell: Cell, request: PlanRequest, subtask: Subtask) -> tuple[Option, ...]:
-    """Leave out workers below the floor, unless nobody else may do the subtask."""
-    allowed = tuple(
-        option
-        for option in subtask.options
-        if request.controls.allow(subtask.name, option.agents)
-        and all(request.agents[agent].available for agent in option.agents)
-    )
-    fit = tuple(
-        option
-        for option in allowed
-        if not any(_is_below_floor(cell, request, agent) for agent in option.agents)
-    )
-    return fit or allowed
+    def _leave_out_what_cannot_finish(self) -> None:
+        size, hands_full = -1, set[str]()
+        while size < (size := len(self.left_out)):
+            if (full := self._hands_that_stay_full()) != hands_full:
+                self._staff(hands_full := full)
+            self.stuck = {
+                (unit.work.name, fixture)
+                for unit in self.units
+                for fixture in unit.holds
+                if not self.left_out.isdisjoint(unit.spans[fixture])
+            }
+            holders, lost = self._occupancy()
+            full = {
+                f for f in lost | holders if self._count(f) < max(lost[f] + 1, lost[f] + holders[f])
+            }
+            blocked: set[int] = set()
+            for unit in self.units:
+                is_gated = self.workload.is_gated and self._cell.max_in_progress is not None
+                if is_gated and unit.work.number - (self._cell.max_in_progress or 0) in blocked:
+                    self._leave_out(unit.routing.subtasks)
+                self._leave_out_in(unit, full)
+                if not self.left_out.isdisjoint(unit.routing.subtasks):
+                    blocked.add(unit.work.number)
+        self.options = {
+            n: self._fit(n, t) for n, t in self.options.items() if n not in self.left_out
+        }
 
+    def _leave_out_in(self, unit: UnitScope, full: set[str]) -> None:
+        routing, left_out = unit.routing, self.left_out
+        for fixture, span in unit.spans.items():
+            if fixture not in unit.holds and (fixture in full or not left_out.isdisjoint(span)):
+                self._leave_out(span)
+        if left_out.isdisjoint(routing.subtasks):
+            return
+        self._leave_out(routing.descendants(left_out & routing.subtasks.keys()))
+        awaited = routing.carried_to | {n: routing.successors[n] for n in routing.with_windows}
+        for name, later in awaited.items():
+            if not left_out.isdisjoint((*later, *routing.carried_to.get(name, ()))):
+                self._leave_out([name])
 
-def _is_below_floor(cell: Cell, request: PlanRequest, agent: str) -> bool:
-    capability = request.agents[agent].capability
-    return capability is not None and capability.value < cell.planning.capability_floor
+    def _leave_out(self, names: Collection[str]) -> None:
+        self.left_out.update(name for name in names if name in self.options)
+
+    def _hands_that_stay_full(self) -> set[str]:
+        full: set[str] = set()
+        for unit in self.units:
+            picking = (
+                (later, self.running[name].agents)
+                for name, onward in unit.routing.carried_to.items()
+                if name in self.running
+                for later in onward
+            )
+            for name, agents in (*unit.work.in_hand.items(), *picking):
+                full.update(agents if name in self.left_out else ())
+        return full
+
+    def _occupancy(self) -> tuple[Counter[str], Counter[str]]:
+        """Count, per fixture, the units that will leave it, and the places that stay taken."""
+        lost = Counter(fixture for _, fixture in self.stuck)
+        holders = Counter(fixture for unit in self.units for fixture in unit.holds) - lost
+        lost.update(
+            f for entry in self._request.controls.uncleared.values() for f in entry.fixtures
+        )
+        return holders, lost
+
+    def _count(self, fixture: str) -> int:
+        limit = self._cell.max_in_progress
+        return limit if limit and fixture == PLACE else self._cell.fixture_count(fixture)
+
+    def _fit(self, name: str, teams: list[Team]) -> list[Team]:
+        """Leave out workers below the floor, unless nobody else may do the subtask."""
+        floor, agents = self._cell.planning.capability_floor, self._request.agents
+        weak = {n for n, a in agents.items() if a.capability and a.capability.value < floor}
+        if not weak or any(name in bond for unit in self.units for bond in unit.routing.bonds):
+            return teams
+        return [team for team in teams if weak.isdisjoint(team)] or teams

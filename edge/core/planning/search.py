@@ -12,6 +12,9 @@ import scheduler
 from edge.core.planning.problems import Situation
 from scheduler import Placement, Problem
 
+# Retiming renamed units can change which begins first.
+_MOST_RENAMINGS = 3
+
 
 class PlanningError(Exception):
     """A solver's schedule broke the cell's rules, and must not be dispatched."""
@@ -38,6 +41,11 @@ class Candidate(NamedTuple):
         now = self.problem.now
         return max((placed.end for placed in self.schedule), default=now) - now
 
+    @property
+    def cost(self) -> tuple[int, float, int]:
+        """How far it overruns open windows, its weighted lateness, and its span."""
+        return *scheduler.evaluate(self.problem, self.schedule).cost[:2], self.span
+
 
 def retime(situation: Situation, schedule: Sequence[Placement]) -> Candidate | None:
     """Keep assignment and order, and retime until durations fit. None if they can't be kept."""
@@ -50,6 +58,19 @@ def retime(situation: Situation, schedule: Sequence[Placement]) -> Candidate | N
             break
         schedule = retimed
     return Candidate(problem, tuple(schedule))
+
+
+def retime_in_turn(situation: Situation, schedule: Sequence[Placement]) -> Candidate | None:
+    """Retime, with units that are alike beginning in the order of their numbers."""
+    candidate = retime(situation, schedule)
+    for _ in range(_MOST_RENAMINGS):
+        if (
+            candidate is None
+            or (renamed := situation.in_turn(candidate.schedule)) is candidate.schedule
+        ):
+            break
+        candidate = retime(situation, renamed) or candidate
+    return candidate
 
 
 def search(
@@ -71,7 +92,11 @@ def search(
         warm_start=start or None,
         threads=effort.threads,
     )
-    found = retime(situation, result.schedule)
+    found = retime_in_turn(situation, result.schedule)
+    if found is None and fixed:
+        raise scheduler.NoPlanError("What was announced can't be kept.")
+    if found is None and not scheduler.check(problem, result.schedule):
+        return Candidate(problem, result.schedule)  # Durations that fit it would break a window.
     if found is None:
         raise PlanningError("The solver left out a subtask, or gave it to the wrong agent.")
     return found

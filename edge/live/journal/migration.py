@@ -9,10 +9,27 @@ from pathlib import Path
 
 Step = Callable[[sqlite3.Connection], None]
 
+
+def _add_book(db: sqlite3.Connection) -> None:
+    """Make room for orders. The first run to open it enters its one order, which needs the cell."""
+    db.execute("CREATE TABLE products (version TEXT PRIMARY KEY, product TEXT NOT NULL)")
+    db.execute(
+        "CREATE TABLE orders (id TEXT UNIQUE NOT NULL, is_open INTEGER, state TEXT NOT NULL)"
+    )
+    db.execute(
+        "CREATE TABLE units (name TEXT UNIQUE NOT NULL, is_open INTEGER, unit TEXT NOT NULL)"
+    )
+    db.execute("ALTER TABLE attempts ADD COLUMN unit TEXT")
+    db.execute("ALTER TABLE attempts ADD COLUMN is_open INTEGER")
+    db.execute("CREATE INDEX attempts_of_unit ON attempts (unit)")
+    for table in ("orders", "units", "attempts"):
+        db.execute(f"CREATE INDEX open_{table} ON {table} (is_open) WHERE is_open")
+
+
 # The first step leads from format 1 to 2, and so on. A new journal begins at format 1 and takes
 # them too. Append only. A step works on the stored JSON itself, since the models will move on,
 # and can't commit, which rules out `executescript`.
-STEPS: tuple[Step, ...] = ()
+STEPS: tuple[Step, ...] = (_add_book,)
 
 COPY_SUFFIX = ".before-upgrade.do-not-restore"
 # In the header of a copy, so that it is known for one under any name.

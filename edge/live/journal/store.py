@@ -9,14 +9,25 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Self
+from typing import Self, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from adapters import InputError
-from edge.core.dispatch.ledger import REMEMBERED_RECEIPTS, Ledger
+from edge.cell import Cell
+from edge.core.dispatch.ledger import REMEMBERED_RECEIPTS, Ledger, Tally
 from edge.live.journal import migration
-from edge.messages import Attempt, Controls, Message, Plan, Receipt, Replan
+from edge.messages import (
+    Attempt,
+    Controls,
+    Message,
+    OrderState,
+    Plan,
+    ProductVersion,
+    Receipt,
+    Replan,
+    Unit,
+)
 from edge.messages.status import RECENT_REPLANS
 
 FILE_NAME = "journal.sqlite"
@@ -31,6 +42,15 @@ CREATE TABLE attempts (id INTEGER PRIMARY KEY, attempt TEXT NOT NULL);
 CREATE TABLE actions (id TEXT UNIQUE NOT NULL, now_s REAL NOT NULL, receipt TEXT NOT NULL);
 CREATE TABLE replans (now_s REAL NOT NULL, reason TEXT NOT NULL)
 """
+_ATTEMPTS_IN_PLAY = """
+SELECT attempt FROM attempts WHERE id IN (
+    SELECT id FROM attempts WHERE is_open
+    UNION SELECT id FROM attempts WHERE unit IN (SELECT name FROM units WHERE is_open)
+) ORDER BY id
+"""
+_UPSERT = "INSERT INTO {0} VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET is_open = ?2, {1} = ?3"
+
+Model = TypeVar("Model", bound=BaseModel)
 
 
 class JournalWriteError(OSError):
@@ -98,6 +118,7 @@ class Journal:
         with self._transaction():
             self._set_fact("process_fingerprint", process_fingerprint)
             self._db.execute("DELETE FROM facts WHERE name IN ('plan', 'controls', 'moment')")
+            self._db.execute("DELETE FROM orders WHERE id = ''")
 
     def count_start(self) -> int:
         """Note that a dispatcher has started, and tell how many did before it."""
@@ -106,8 +127,8 @@ class Journal:
             self._set_fact("starts", str(earlier + 1))
         return earlier
 
-    def commit(self, moment: Moment, outputs: Sequence[Message]) -> None:
-        """Store the facts among a step's outputs, all or none.
+    def commit(self, moment: Moment, outputs: Sequence[Message], tally: Tally) -> None:
+        """Store the facts among a step's outputs and the tally after it, all or none.
 
         Raises
         ------
@@ -115,39 +136,74 @@ class Journal:
             If the disk is full or failing.
         """
         # A plan or a moment that a power cut takes is made again, so neither waits for the disk.
-        must_survive = any(isinstance(o, Attempt | Controls | Receipt) for o in outputs)
+        must_survive = any(
+            isinstance(o, Attempt | Controls | OrderState | Receipt | Unit) for o in outputs
+        )
         with self._transaction(must_survive):
             self._set_fact("moment", moment.model_dump_json())
+            self._set_fact("tally", tally.model_dump_json())
             for output in outputs:
                 self._store(moment.cell_s, output)
 
     def read_attempts(self, first_id: int = 0) -> Iterator[Attempt]:
-        with self._reading():
-            query = "SELECT attempt FROM attempts WHERE id >= ? ORDER BY id"
-            for (text,) in self._db.execute(query, (first_id,)):
-                yield Attempt.model_validate_json(text)
+        return self._read(
+            Attempt, "SELECT attempt FROM attempts WHERE id >= ? ORDER BY id", first_id
+        )
 
-    def read_ledger(self) -> Ledger:
+    @property
+    def needs_adopting(self) -> bool:
+        """Whether it holds work of release 0.1.0, which has yet to be entered as an order."""
+        return self._fact("tally") is None and any(self.read_attempts())
+
+    def read_orders(self) -> Iterator[OrderState]:
+        """Give every order, oldest first."""
+        yield from self._read(OrderState, "SELECT state FROM orders ORDER BY rowid")
+
+    def read_ledger(self, cell: Cell | None = None) -> Ledger:
+        """Read the open work, and which of the cell file's orders have been accepted."""
         with self._reading():
-            replans = self._db.execute("SELECT * FROM replans ORDER BY rowid").fetchall()
-            receipts = self._db.execute(
-                "SELECT id, receipt FROM actions ORDER BY rowid DESC LIMIT ?",
-                (REMEMBERED_RECEIPTS,),
-            ).fetchall()
+            query = "SELECT * FROM replans ORDER BY rowid DESC LIMIT ?"
+            replans = self._db.execute(query, (RECENT_REPLANS,)).fetchall()[::-1]
+            query = "SELECT receipt FROM actions ORDER BY rowid DESC LIMIT ?"
+            receipts = list(self._read(Receipt, query, REMEMBERED_RECEIPTS))[::-1]
+            keys = [order.id or "" for order in cell.all_orders] if cell else []
+            query = "SELECT 1 FROM orders WHERE id = ?"
             plan = self._fact("plan")
             ledger = Ledger(
+                listed=[key for key in keys if self._db.execute(query, (key,)).fetchone()],
                 controls=Controls.model_validate_json(self._fact("controls") or "{}"),
                 plan=Plan.model_validate_json(plan) if plan else None,
-                replans=len(replans),
-                recent_replans=[
-                    Replan(now_s=t, reason=why) for t, why in replans[-RECENT_REPLANS:]
-                ],
-                receipts={key: Receipt.model_validate_json(text) for key, text in receipts[::-1]},
+                recent_replans=[Replan(now_s=now_s, reason=why) for now_s, why in replans],
+                receipts={receipt.action.id: receipt for receipt in receipts},
             )
-        for attempt in self.read_attempts():
+            tally = Tally.model_validate_json(self._fact("tally") or "{}")
+            if self._fact("tally") is None:
+                tally.replans = self._db.execute("SELECT count(*) FROM replans").fetchone()[0]
+        self._read_book(ledger)
+        for attempt in self._read(Attempt, _ATTEMPTS_IN_PLAY):
             ledger.enter(attempt)
-            ledger.forget_closed()
+        ledger.forget_closed()
+        ledger.tally = tally
+        query = "SELECT attempt FROM attempts WHERE id = ?"
+        for robot, attempt_id in tally.last_job.items():
+            ledger.last_job[robot] = next(self._read(Attempt, query, attempt_id))
         return ledger
+
+    def _read_book(self, ledger: Ledger) -> None:
+        orders = list(
+            self._read(OrderState, "SELECT state FROM orders WHERE is_open ORDER BY rowid")
+        )
+        query = "SELECT product FROM products WHERE version = ?"
+        versions = dict.fromkeys(order.version for order in orders)
+        products = [next(self._read(ProductVersion, query, version)) for version in versions]
+        units = self._read(Unit, "SELECT unit FROM units WHERE is_open ORDER BY rowid")
+        for fact in (*products, *orders, *units):
+            ledger.entries.enter(fact)
+
+    def _read(self, model: type[Model], query: str, *values: object) -> Iterator[Model]:
+        with self._reading():
+            for (text,) in self._db.execute(query, values):
+                yield model.model_validate_json(text)
 
     def _prepare(self) -> None:
         version, latest = migration.format_of(self._db), migration.latest_format()
@@ -191,8 +247,17 @@ class Journal:
     def _store(self, now_s: float, output: Message) -> None:
         match output:
             case Attempt():
-                row = (output.id, output.model_dump_json())
-                self._db.execute("INSERT OR REPLACE INTO attempts VALUES (?, ?)", row)
+                row = (output.id, output.model_dump_json(), output.unit_name, output.is_open)
+                self._db.execute("INSERT OR REPLACE INTO attempts VALUES (?, ?, ?, ?)", row)
+            case ProductVersion():
+                product = (output.product.version, output.model_dump_json())
+                self._db.execute("INSERT OR IGNORE INTO products VALUES (?, ?)", product)
+            case OrderState():
+                order = (output.id or "", output.is_open, output.model_dump_json())
+                self._db.execute(_UPSERT.format("orders", "state"), order)
+            case Unit():
+                unit = (output.name, output.is_open, output.model_dump_json())
+                self._db.execute(_UPSERT.format("units", "unit"), unit)
             case Receipt():
                 action = (output.action.id, now_s, output.model_dump_json())
                 self._db.execute("INSERT OR IGNORE INTO actions VALUES (?, ?, ?)", action)

@@ -29,10 +29,13 @@ from edge.messages import (
     Tick,
     Timing,
 )
+from edge.messages.orders import BookFact
 
 REPEAT_INTERVAL_S = 0.5
 STATUS_DELAY_S = 0.05
 MOMENT_INTERVAL_S = 2.0
+FORECAST_INTERVAL_S = 2.0
+CLOCK_STEP_S = 1.0
 ROBOT_SILENCE_S = 5.0
 FIRST_START_WAIT_S = 20.0
 RESUME_WAIT_S = 2.0
@@ -54,9 +57,9 @@ class _DispatchService:
 
         self._robot_orders: dict[str, RobotOrder] = {}
         self._heard_s: dict[str, float] = {}
-        self._revision = 0
+        self._revision = self._book_revision = 0
         self._status = self._dispatcher.status(self._clock.now().cell_s)
-        self._repeat_due_s = self._status_due_s = self._moment_due_s = 0.0
+        self._repeat_due_s = self._status_due_s = self._moment_due_s = self._forecast_due_s = 0.0
         self._journal_trouble = ""
         service.bus.subscribe(
             Action, Capability, Health, PlanProposal, RobotReport, SnapshotRequest
@@ -81,12 +84,14 @@ class _DispatchService:
 
     def _resume(self) -> Dispatcher:
         earlier_starts, speed = self._journal.count_start(), self._service.options.speed
-        state = DispatchState.resume(self._journal.read_ledger(), earlier_starts, speed)
+        state = DispatchState.resume(
+            self._journal.read_ledger(self._service.cell), earlier_starts, speed
+        )
         return Dispatcher(self._service.cell, state)
 
     def _begin(self) -> None:
         self._steps.publish_checkpoint(self._clock.now().cell_s, self._dispatcher.state)
-        self._step(Tick())
+        self._step(Tick(utc_s=time.time()))
 
     def _wait_for_other_processes(self) -> None:
         """Wait, but not for ever, until the others listen. In mid-order, only for the recorder."""
@@ -145,9 +150,11 @@ class _DispatchService:
             self._publish_clock()
 
         facts = sum(isinstance(output, Attempt | Controls | Plan) for output in outputs)
-        if (facts or isinstance(event, Action)) and not self._commit(moment, outputs):
+        entries = sum(isinstance(output, BookFact) for output in outputs)
+        if (facts or entries or isinstance(event, Action)) and not self._commit(moment, outputs):
             return
         self._revision += facts
+        self._book_revision += entries
         self._send(outputs)
         if result_sent_s and any(map(_is_new_work, outputs)):
             duration_s = time.monotonic() - result_sent_s
@@ -165,7 +172,7 @@ class _DispatchService:
 
     def _commit(self, moment: Moment, outputs: list[DispatchOutput]) -> bool:
         try:
-            self._journal.commit(moment, outputs)
+            self._journal.commit(moment, outputs, self._dispatcher.state.ledger.tally)
         except JournalWriteError as error:
             self._journal_trouble = f"{error} Nothing new is dispatched until then."
             self._service.set_health(False, self._journal_trouble)
@@ -200,6 +207,14 @@ class _DispatchService:
             silent = RobotReport(agent=robot, state="offline", detail="Its adapter is silent.")
             if now.monotonic_s - heard_s > ROBOT_SILENCE_S and state.robots[robot].report != silent:
                 self._step(silent)
+        anchor = state.ledger.tally.anchor
+        if anchor and now.speed:
+            believed_s = anchor.utc_s + (self._clock.now().cell_s - anchor.cell_s) / now.speed
+            if abs(time.time() - believed_s) > CLOCK_STEP_S:
+                self._step(Tick(utc_s=time.time()))
+        if now.monotonic_s >= self._forecast_due_s:
+            self._forecast_due_s = now.monotonic_s + FORECAST_INTERVAL_S
+            self._service.publish(self._dispatcher.forecast(now.cell_s))
         if now.monotonic_s >= self._moment_due_s and not self._journal_trouble:
             self._commit(self._clock.now(), [])
 
@@ -212,7 +227,11 @@ class _DispatchService:
         self._status_due_s = now.monotonic_s + REPEAT_INTERVAL_S
         if not self._journal_trouble:
             self._status = self._dispatcher.status(now.cell_s)
-        news: dict[str, object] = {"now_s": now.cell_s, "revision": self._revision}
+        news: dict[str, object] = {
+            "now_s": now.cell_s,
+            "revision": self._revision,
+            "book_revision": self._book_revision,
+        }
         if self._journal_trouble:
             notice = Notice(kind="journal", text=self._journal_trouble)
             news["notices"] = (notice, *self._status.notices)
@@ -228,6 +247,8 @@ class _DispatchService:
                 controls=ledger.controls,
                 plan=ledger.plan,
                 recent_replans=tuple(ledger.recent_replans),
+                book_revision=self._book_revision,
+                book=tuple(ledger.entries.facts()),
             )
         )
         self._publish_status()

@@ -8,7 +8,7 @@ from pathlib import Path
 from adapters import InputError
 from edge.cell import Cell
 from edge.core.dispatch import Dispatcher, DispatchState
-from edge.live.journal import FILE_NAME, Journal
+from edge.live.journal import FILE_NAME, Journal, Moment
 from edge.live.journal.store import PREVIOUS_FILE_NAME
 from edge.live.state_dir import default_state_dir, hold
 
@@ -27,14 +27,19 @@ def open_order(cell: Cell, state_dir: Path, *, new: bool) -> tuple[str, Dispatch
         _set_journal_aside(state_dir)
     with Journal(state_dir) as journal:
         if journal.process_fingerprint != cell.process_fingerprint:
-            if journal.read_ledger().attempt_count:
+            if any(journal.read_attempts()):
                 raise InputError(
                     f"The work in {state_dir} was done to another process table or quantity. "
                     "To carry on with it, put the table back as it was. "
                     "To begin a new order with this table, add --new."
                 )
             journal.dedicate_to(cell.process_fingerprint)
-        return journal.run_id, Dispatcher(cell, DispatchState(ledger=journal.read_ledger()))
+        if journal.needs_adopting:
+            earlier = Dispatcher(cell, DispatchState(ledger=journal.read_ledger(cell)))
+            facts = earlier.adopt(list(journal.read_attempts()))
+            moment = journal.last_moment or Moment(cell_s=0.0, monotonic_s=0.0, speed=0.0)
+            journal.commit(moment, facts, earlier.state.ledger.tally)
+        return journal.run_id, Dispatcher(cell, DispatchState(ledger=journal.read_ledger(cell)))
 
 
 def rehearsal_dir(cell: Cell) -> Path:

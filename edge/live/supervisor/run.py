@@ -11,7 +11,7 @@ from pathlib import Path
 from rich.console import Console
 
 from edge.cell import Cell
-from edge.core.dispatch import Dispatcher
+from edge.core.dispatch import Dispatcher, DispatchState
 from edge.core.summary import WorkSummary, summarise_attempts
 from edge.live.bus import Bus, Hub, Mirror, RemoteAccess
 from edge.live.journal import Journal
@@ -85,9 +85,10 @@ def run_cell(
 
 def _read_summary(cell: Cell, state_dir: Path) -> RunSummary:
     with Journal(state_dir) as journal:
-        ledger = journal.read_ledger()
-        summary = summarise_attempts(cell, journal.read_attempts(), ledger.replans)
-    is_finished = len(ledger.complete) == len(cell.subtasks)
+        ledger = journal.read_ledger(cell)
+        attempts, orders = journal.read_attempts(), journal.read_orders()
+        summary = summarise_attempts(cell, attempts, ledger.tally.replans, orders)
+    is_finished = Dispatcher(cell, DispatchState(ledger=ledger)).is_finished
     return {**summary, "finished": is_finished, "state_dir": str(state_dir)}
 
 
@@ -95,7 +96,7 @@ def _announce(dispatcher: Dispatcher, state_dir: Path) -> None:
     status = dispatcher.status(0.0)
     if dispatcher.is_finished:
         logger.info("The order in %s is finished. To build another, add --new.", state_dir)
-    elif dispatcher.state.ledger.attempt_count:
+    elif dispatcher.state.ledger.tally.attempt_count:
         done = f"{status.subtasks_done} of {status.subtasks_total} subtasks"
         logger.info("Resuming the order in %s, with %s done.", state_dir, done)
     else:

@@ -2,7 +2,7 @@
 
 from edge.cell import Cell
 from edge.core.summary import WorkSummary, summarise_attempts
-from edge.messages import Attempt, Message, Snapshot, Status, Step
+from edge.messages import Attempt, Message, OrderState, Snapshot, Status, Step
 
 
 class ReplaySummary(WorkSummary):
@@ -16,6 +16,7 @@ class History:
 
     def __init__(self) -> None:
         self.attempts: dict[int, Attempt] = {}
+        self.orders: dict[str | None, OrderState] = {}
         self.status: Status | None = None
         self.has_dispatched = False
         """Whether any work started or ended while the recorder listened."""
@@ -27,6 +28,10 @@ class History:
                 self.has_dispatched = True
             case Snapshot():
                 self.attempts.update({attempt.id: attempt for attempt in message.attempts})
+                for fact in message.book:
+                    self.take(fact)
+            case OrderState():
+                self.orders[message.id] = message
             case Step(machine="dispatcher"):
                 for output in message.outputs:
                     self.take(output)
@@ -35,7 +40,7 @@ class History:
 
     @property
     def gaps(self) -> list[str]:
-        complete = sum(attempt.is_complete for attempt in self.attempts.values())
+        complete = sum(a.is_complete and not a.changeover for a in self.attempts.values())
         missing = (self.status.subtasks_done if self.status else 0) - complete
         return [f"Finished subtasks that the recording doesn't hold: {missing}."] * (missing > 0)
 
@@ -44,4 +49,7 @@ class History:
         attempts = (self.attempts[key] for key in sorted(self.attempts))
         replans = self.status.replans if self.status else 0
         is_finished = self.status is not None and self.status.phase == "finished"
-        return {**summarise_attempts(cell, attempts, replans), "finished": is_finished}
+        return {
+            **summarise_attempts(cell, attempts, replans, self.orders.values()),
+            "finished": is_finished,
+        }
