@@ -13,7 +13,7 @@ from adapters import InputError
 from edge.cell.agents import Human, Robot, Seconds, SensorEntry
 from edge.cell.equipment import Changeover, Fixture
 from edge.cell.order import Order
-from edge.cell.process import ProcessRow, Subtask, predecessors
+from edge.cell.process import ProcessRow, Subtask
 from edge.cell.product import Product
 from edge.cell.secret_settings import without_secrets
 from edge.cell.section import Section

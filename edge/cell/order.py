@@ -31,7 +31,7 @@ OrderId = Annotated[
 class Order(Section):
     """So many units of one product. A time is given as cell time or as a date, never both."""
 
-    id: OrderId | None
+    id: OrderId | None = None
     """None for the order that a cell file's `quantity` implies."""
     product: str
     quantity: int = Field(ge=1, le=MAX_QUANTITY)

@@ -45,6 +45,18 @@ class Product(Section):
         }
 
     @cached_property
+    def is_plain(self) -> bool:
+        """Whether nothing but precedence ties a unit's rows together."""
+        return not any(
+            row.holds
+            or row.same_agent_as
+            or row.carries_from
+            or row.wait_s
+            or row.within_s is not None
+            for row in self.process
+        )
+
+    @cached_property
     def work_s(self) -> dict[str, float]:
         """Per row, the least time that it takes from agents."""
         return {

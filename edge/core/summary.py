@@ -78,9 +78,10 @@ class Work(NamedTuple):
 
     @classmethod
     def of(cls, attempt: Attempt) -> "Work":
-        span_s = attempt.start_s, attempt.end_s or attempt.start_s
-        where = attempt.row or None, attempt.unit or 1, attempt.order
-        return cls(attempt.subtask, attempt.agents, *span_s, *where)
+        end_s, row, unit = attempt.end_s or attempt.start_s, attempt.row or None, attempt.unit or 1
+        return cls(
+            attempt.subtask, attempt.agents, attempt.start_s, end_s, row, unit, attempt.order
+        )
 
 
 def changeover_row(

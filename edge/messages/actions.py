@@ -9,7 +9,8 @@ from edge.messages.base import Message, Record
 
 MAX_TEXT_CHARACTERS = 200
 
-# Each comes with `agent`, unless a supervisor speaks. The first four name `subtask`, and `attempt` where it is known.
+# Each comes with `agent`, unless a supervisor speaks. The first four name `subtask`,
+# and `attempt` where it is known.
 WorkerActionKind = Literal[
     "done",
     "ready",
@@ -109,8 +110,8 @@ class Controls(Message):
     retries: dict[str, str] = {}
     """Per subtask, the robot that is to try again, until it starts to or drops out."""
     uncleared: dict[str, Uncleared] = {}
-    fitted: dict[str, str | None] = {}
-    """Per agent, its set-up once that has changed. None where a person must say."""
+    fitted: dict[str, str] = {}
+    """Per agent, its set-up once that has changed. "" where a person must say."""
 
     def allow(self, subtask: str, agents: tuple[str, ...]) -> bool:
         """Tell whether pins, bans and retries let these agents do the subtask."""

@@ -81,7 +81,7 @@ class Unit(Message):
     """A unit that has begun."""
 
     topic: Literal["unit"] = "unit"
-    order: str | None
+    order: str | None = None
     number: int
     """From 1, within its order."""
     state: UnitState = "in_progress"
@@ -118,8 +118,10 @@ class Forecast(Message):
     """When each open order is expected to end. Published every few seconds."""
 
     topic: Literal["forecast"] = "forecast"
-    finishes: dict[str, Finish | None]
-    """By id, in the sequence of work; "" is the implicit order. None while it can't go on."""
+    sequence: tuple[str, ...]
+    """The open orders' ids, in the sequence of work. "" is the implicit order."""
+    finishes: dict[str, Finish]
+    """By id. An order that can't go on has none."""
 
 
 BookFact = ProductVersion | OrderState | Unit

@@ -34,6 +34,13 @@ class PlannedChangeover(Record):
     end_s: float
 
 
+class Absence(Record):
+    """A time in which an agent takes no work."""
+
+    start_s: float
+    end_s: float
+
+
 class AgentSituation(Record):
     """What the planner needs to know of an agent."""
 
@@ -45,7 +52,7 @@ class AgentSituation(Record):
     capability: Capability | None = None
     setup: str | None = None
     """What it has fitted, or is changing to."""
-    away: tuple[tuple[float, float], ...] = ()
+    away: tuple[Absence, ...] = ()
     """Its planned absences: the cell file's `away`, breaks, and the time between its shifts."""
     shift_start_s: float = 0.0
     """Since when `worked_s` counts."""
@@ -54,7 +61,7 @@ class AgentSituation(Record):
 class OrderGoal(Record):
     """When an order's part of the plan should end, and what each second more costs."""
 
-    id: str | None
+    id: str | None = None
     version: str
     release_s: float = 0.0
     due_s: float | None = None
@@ -64,7 +71,7 @@ class OrderGoal(Record):
 class UnitWork(Record):
     """A unit that a plan is to finish."""
 
-    order: str | None
+    order: str | None = None
     number: int
     is_alone: bool = False
     """Whether its subtasks have just their rows' names."""

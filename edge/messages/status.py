@@ -1,10 +1,12 @@
 """The cell as people see it, and what a late joiner needs to catch up."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from edge.messages.actions import ActionKind, Controls
 from edge.messages.base import Message, Record
-from edge.messages.orders import Finish, OrderState, ProductVersion, Unit
+from edge.messages.orders import BookFact, Finish
 from edge.messages.planning import Plan
 from edge.messages.work import Attempt
 
@@ -146,7 +148,7 @@ class Snapshot(Message):
     plan: Plan | None = None
     recent_replans: tuple[Replan, ...]
     book_revision: int = 0
-    book: tuple[ProductVersion | OrderState | Unit, ...] = ()
+    book: tuple[Annotated[BookFact, Field(discriminator="topic")], ...] = ()
     """The open orders, their products, and the units in progress."""
 
     @property

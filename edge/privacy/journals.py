@@ -100,6 +100,11 @@ def _erase(db: sqlite3.Connection, worker: str, cell: Cell) -> None:
             by_agent.pop(worker, None)
         db.execute("UPDATE facts SET value = ? WHERE name = 'tally'", (tally.model_dump_json(),))
 
+    # A table's columns name the workers. Only open orders still need theirs.
+    db.execute(
+        "DELETE FROM products WHERE version NOT IN "
+        "(SELECT json_extract(state, '$.version') FROM orders WHERE is_open)"
+    )
     # A plan's times and its reason both tell the pace. The next run makes a new one.
     if theirs or worker in cell.humans:
         db.execute("DELETE FROM facts WHERE name = 'plan'")
@@ -112,7 +117,10 @@ def _blanked(attempt: Attempt, worker: str) -> Attempt:
         "agents": tuple(agent for agent in attempt.agents if agent != worker),
         "begun": tuple(agent for agent in attempt.begun if agent != worker),
         "results": {agent: ok for agent, ok in attempt.results.items() if agent != worker},
-        **{"start_s": 0.0, "end_s": None, "expected_s": 0.0, "undisturbed": False},
+        "start_s": 0.0,
+        "end_s": None,
+        "expected_s": 0.0,
+        "undisturbed": False,
         "changeover": attempt.changeover and attempt.changeover.model_copy(update={"agent": ""}),
         "subtask": ERASED if attempt.changeover else attempt.subtask,
         "detail": ERASED,

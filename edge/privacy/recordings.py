@@ -49,12 +49,19 @@ class _Redactor:
             elif remainder := self._remainder(message):
                 yield remainder, log_time_ns
         if status:
-            blanks: dict[str, object] = {"agents": {}, "notices": (), "expected_finish_s": None}
+            blanks: dict[str, object] = {
+                "agents": {},
+                "notices": (),
+                "expected_finish_s": None,
+                "finish": None,
+            }
             yield status.model_copy(update=blanks), log_time_ns
 
     def _remainder(self, message: Message) -> Message | None:
         match message:
             case messages.Clock():
+                return message
+            case messages.ProductVersion() | messages.OrderState():
                 return message
             case messages.Health() if message.process not in self._sensors:
                 return message.model_copy(update={"detail": ""})
@@ -67,7 +74,9 @@ class _Redactor:
             case messages.Receipt() if not could_be_by(message.action, self._worker):
                 return message.model_copy(update={"detail": ""})
             case messages.Plan() if message.replanned:
-                return message.model_copy(update={"subtasks": (), "stranded": (), "reason": ERASED})
+                return message.model_copy(
+                    update={"subtasks": (), "changeovers": (), "stranded": (), "reason": ERASED}
+                )
             case Controls() if (controls := self._others(message)) != self._controls:
                 self._controls = controls
                 return controls
@@ -77,6 +86,9 @@ class _Redactor:
                     revision=message.revision,
                     attempts=tuple(a for a in message.attempts if a.id not in self._attempts),
                     controls=self._others(message.controls),
+                    book=tuple(
+                        fact for fact in message.book if not isinstance(fact, messages.Unit)
+                    ),
                     plan=None,
                     recent_replans=tuple(
                         Replan(now_s=each.now_s, reason=ERASED) for each in message.recent_replans

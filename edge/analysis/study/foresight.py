@@ -7,8 +7,8 @@ from statistics import fmean
 from edge.cell import Cell
 from edge.core.planning.problems import TICKS_PER_S, Situation, ticks
 from edge.core.planning.scope import Scope
-from edge.core.planning.workload import initial_request
 from edge.core.planning.search import Candidate, retime
+from edge.core.planning.workload import initial_request
 from edge.core.summary import Work
 from edge.simulation import Conditions
 from edge.simulation.job_outcomes import JobOutcomes

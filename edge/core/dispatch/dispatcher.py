@@ -18,22 +18,22 @@ from edge.core.dispatch import (
 )
 from edge.core.dispatch.board import Board, describe_subtask
 from edge.core.dispatch.state import DispatchState
+from edge.core.orders import Book
 from edge.messages import (
     Action,
     Attempt,
     Capability,
+    Controls,
     DispatchEvent,
     DispatchOutput,
+    Forecast,
+    OrderState,
     PlanProposal,
     RobotReport,
     Status,
     Tick,
-    Forecast,
-    OrderState,
     Unit,
-    Controls,
 )
-from edge.core.orders import Book
 
 
 class Dispatcher:
@@ -119,7 +119,7 @@ class Dispatcher:
     def forecast(self, now_s: float) -> Forecast:
         """Say when each open order is expected to end."""
         self._board.now_s = now_s
-        return Forecast(finishes=workload.forecast(self._board))
+        return workload.forecast(self._board)
 
 
 def described(cell: Cell, attempt: Attempt) -> Attempt:

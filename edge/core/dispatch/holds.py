@@ -58,8 +58,9 @@ def is_gated(board: Board) -> bool:
     orders, units, limit = board.book.orders, board.book.open_units(), board.cell.max_in_progress
     if limit is None or len(orders) != 1 or "" not in orders or len(units) > limit:
         return False
-    routing = board.book.routing(None, 1)
-    return not (routing.spans or routing.carried_to or any(is_set_aside(board, u) for u in units))
+    return board.book.product(orders[""]).is_plain and not any(
+        is_set_aside(board, u) for u in units
+    )
 
 
 def has_room_for(board: Board, subtask: Subtask) -> bool:

@@ -29,7 +29,7 @@ def notices(board: Board) -> Iterator[Notice]:
             yield Notice(kind="paused", text=text, subtask=attempt.subtask, attempt=attempt.id)
     yield from (_about_uncleared(board, key) for key in board.controls.uncleared)
     for agent, setup in board.controls.fitted.items():
-        if setup is None and agent in board.cell.agents:
+        if not setup and agent in board.cell.agents:
             text = f"Nobody knows what {agent} has fitted. Look, and say which."
             yield Notice(
                 kind="setup", text=text, worker=_person(board, [agent]), offers=_fits(board, agent)
@@ -114,10 +114,11 @@ def _about_uncleared(board: Board, key: str) -> Notice:
 def _about_unit(board: Board, unit: Unit) -> Iterator[Notice]:
     routing = board.routing(unit)
     for name in units.missed_windows(board, unit):
+        within_s = routing.subtasks[name].within_s
         go_on = Offer(label="Continue", kind="continue", subtask=name)
         yield Notice(
             kind="window",
-            text=f"The step after {name} didn't start within {routing.subtasks[name].within_s:g} s.",
+            text=f"The step after {name} didn't start within {within_s:g} s.",
             subtask=name,
             unit=unit.name,
             offers=(go_on, *_send_back(board, unit, name, "Redo"), _scrap(unit.name)),

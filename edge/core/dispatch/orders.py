@@ -110,7 +110,7 @@ def note_dates(board: Board) -> None:
 def flag_late_orders(board: Board) -> None:
     """Mark the orders that are expected to end after their due date, or are past it."""
     dues_s = {o.id or "": board.calendar.due_s(o.terms) for o in board.book.open_orders()}
-    finishes = workload.forecast(board) if any(dues_s.values()) else {}
+    finishes = workload.forecast(board).finishes if any(dues_s.values()) else {}
     for key, due_s in dues_s.items():
         order, finish = board.book.orders[key], finishes.get(key)
         is_late = (

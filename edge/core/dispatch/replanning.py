@@ -154,6 +154,6 @@ def _situation(board: Board, agent: str, is_available: bool) -> AgentSituation:
         last_task=tally.last_task.get(agent),
         capability=board.state.capabilities.get(agent),
         setup=change.after if change else setups.fitted(board, agent),
-        away=tuple(board.calendar.away(agent, board.now_s)),
+        away=board.calendar.absences(agent, board.now_s),
         shift_start_s=board.calendar.cell_s(tally.shift_start_utc_s.get(agent)) or 0.0,
     )

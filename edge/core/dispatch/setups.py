@@ -8,12 +8,12 @@ from edge.messages import Attempt
 
 def fitted(board: Board, agent: str) -> str | None:
     """Name an agent's set-up. It is None before the first, and while it is in doubt."""
-    return board.controls.fitted.get(agent, board.cell.agents[agent].setup)
+    return board.controls.fitted.get(agent, board.cell.agents[agent].setup) or None
 
 
 def in_doubt(board: Board) -> list[str]:
     """Name the agents of whom a person must say what is fitted."""
-    unsaid = [agent for agent, setup in board.controls.fitted.items() if setup is None]
+    unsaid = [agent for agent, setup in board.controls.fitted.items() if not setup]
     failed = [a.agents[0] for a in board.open.values() if a.changeover and a.needs_decision]
     return [agent for agent in dict.fromkeys((*unsaid, *failed)) if agent in board.cell.agents]
 
@@ -40,7 +40,7 @@ def choices(board: Board, agent: str) -> list[str]:
 def note_fitted(board: Board, agent: str, setup: str | None) -> None:
     """Record what an agent has now; None if nobody knows."""
     if setup is None or fitted(board, agent) != setup:
-        board.set_controls(fitted=board.controls.fitted | {agent: setup})
+        board.set_controls(fitted=board.controls.fitted | {agent: setup or ""})
 
 
 def note_end(board: Board, attempt: Attempt) -> None:

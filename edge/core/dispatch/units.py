@@ -128,7 +128,7 @@ def why_not_send_back(board: Board, unit: Unit, name: str) -> str | None:
 
 
 def steps_to_repeat(board: Board, unit: Unit, name: str) -> list[str]:
-    """List a step, all after it, and those that put a part in the hand or fixture that they need."""
+    """List a step, all after it, and those that put their part in a hand or a fixture."""
     routing = board.routing(unit)
     again: set[str] = set()
     wanted = {name}

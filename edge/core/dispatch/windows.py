@@ -36,9 +36,9 @@ def note_missed(board: Board) -> None:
     grace_s = board.state.reaction_s * board.state.speed + ROUNDING_S
     for unit, name in list(_with_windows(board)):
         closes_s = _closes_s(board, unit, name)
-        if closes_s < math.inf and late_successors(board, unit, name):
-            if board.wait_until(closes_s + grace_s):
-                _mark(board, unit, name)
+        is_open = closes_s < math.inf and late_successors(board, unit, name)
+        if is_open and board.wait_until(closes_s + grace_s):
+            _mark(board, unit, name)
 
 
 def note_lost_time(board: Board) -> None:

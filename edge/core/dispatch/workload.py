@@ -12,7 +12,7 @@ from edge.core.orders import Routing
 from edge.core.orders import forecast as forecasting
 from edge.core.orders.calendar import WorkingTime
 from edge.core.orders.sequence import Demand, in_sequence
-from edge.messages import OrderState, Unit
+from edge.messages import Forecast, OrderState, Unit
 from edge.messages.orders import Finish
 from edge.messages.planning import OrderGoal, UnitWork, Workload
 
@@ -59,8 +59,8 @@ def note_rate(board: Board) -> None:
         board.state.planning.rate = span_s / work_s or None
 
 
-def forecast(board: Board) -> dict[str, Finish | None]:
-    """Give each open order's expected end, in the sequence of work."""
+def forecast(board: Board) -> Forecast:
+    """Give each open order's expected end."""
     time, rate = WorkingTime(board.calendar, board.now_s), _rate(board)
     sequence, orders = _sequence(board, time), board.book.orders
     ends_s: dict[str, float] = {}
@@ -87,7 +87,7 @@ def forecast(board: Board) -> dict[str, Finish | None]:
         and (ends_s or releases_s[demand.key] > board.now_s)
     ]
     found = forecasting.finishes(going, ends_s, unplanned_s, releases_s, time, _typical_s(board))
-    return {demand.key: found.get(demand.key) for demand in sequence}
+    return Forecast(sequence=tuple(demand.key for demand in sequence), finishes=found)
 
 
 def finish_around(board: Board, end_s: float) -> Finish:

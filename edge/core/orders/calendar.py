@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from edge.cell import Cell, Order
 from edge.cell.shifts import Spell, spells_around
+from edge.messages.planning import Absence
 
 Window = tuple[float, float]
 
@@ -50,6 +51,10 @@ class Calendar:
         self._look_ahead(now_s)
         windows = self._away[agent]
         return windows[bisect_right(windows, now_s, key=lambda window: window[1]) :]
+
+    def absences(self, agent: str, now_s: float) -> tuple[Absence, ...]:
+        """Give the same as a request for a plan has it."""
+        return tuple(Absence(start_s=start, end_s=end) for start, end in self.away(agent, now_s))
 
     def shift_start_utc_s(self, agent: str, now_s: float) -> float | None:
         """Give the start of the shift that an agent is in, or else of its next one."""

@@ -61,7 +61,7 @@ class Planner:
         if any(scope.subtasks[name].within_s is not None for name in scope.options):
             teams = (team for teams in scope.options.values() for team in teams)
             has_people = any(not cell.humans.keys().isdisjoint(team) for team in teams)
-            shares = [_WINDOW_SHARE] * has_people + [1.0, None]
+            shares = [_WINDOW_SHARE, 1.0, None] if has_people else [1.0, None]
         for share in shares:
             yield Situation(cell, request, scope, share), ()
         holding = [unit.name for unit in scope.workload.units if unit.holds or unit.in_hand]
@@ -148,11 +148,11 @@ class Planner:
 
     def _planned(self, request: PlanRequest, placed: Placement) -> PlannedSubtask:
         # Work that was put after a break stays there, even if it seems to fit in before.
-        follows_break = any(
-            ticks(back_s) == placed.start
-            for agent in placed.agents
-            for _, back_s in request.agents[agent].away or self._cell.agents[agent].away
-        )
+        returns_s = [each.end_s for agent in placed.agents for each in request.agents[agent].away]
+        returns_s += [
+            end_s for agent in placed.agents for _, end_s in self._cell.agents[agent].away
+        ]
+        follows_break = placed.start in map(ticks, returns_s)
         return PlannedSubtask(
             subtask=placed.subtask,
             agents=placed.agents,

@@ -91,8 +91,8 @@ class Situation:
             tuple(orders),
         )
 
-    def in_turn(self, schedule: Sequence[Placement]) -> Sequence[Placement]:
-        """Rename units that are alike, so that they begin in their order."""
+    def in_turn(self, schedule: Sequence[Placement]) -> list[list[Placement]]:
+        """Give ways to rename subtasks so that units begin in their order; none if they do."""
         return in_turn(self.scope, self._request.controls, schedule)
 
     def keeps_announced(self, schedule: Sequence[Placement]) -> bool:
@@ -131,7 +131,7 @@ class Situation:
         return replace(self._rules[name], modes=modes)
 
     def _add_unit(self, unit: UnitScope, number: int) -> None:
-        """State a unit's rules. What its finished work still implies is put in subtasks of no length."""
+        """State a unit's rules. What its past still implies goes in subtasks of no length."""
         scope, work, goal = self.scope, unit.work, self._goals[unit.work.order]
         names = [n for n in unit.routing.subtasks if n in scope.options or n in scope.running]
         held = [f for f in unit.spans if (work.name, f) not in scope.stuck]
@@ -208,10 +208,8 @@ class Situation:
         entry, situation = self._cell.agents[name], self._request.agents[name]
         running = [placed for placed in self._started if name in placed.agents]
         last_task = self.scope.subtasks[running[0].subtask].task if running else situation.last_task
-        away = tuple(
-            (ticks(max(start_s, 0)), ticks(end_s))
-            for start_s, end_s in situation.away or entry.away
-        )
+        away_s = [(each.start_s, each.end_s) for each in situation.away] or entry.away
+        away = tuple((ticks(max(start_s, 0)), ticks(end_s)) for start_s, end_s in away_s)
         changing = (a for a in self._request.open_attempts if a.changeover and name in a.agents)
         agent = Agent(
             name,

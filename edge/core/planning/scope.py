@@ -14,7 +14,7 @@ from edge.core.planning.workload import workload_of
 from edge.messages import Attempt, PlanRequest
 from edge.messages.planning import UnitWork
 
-# With several orders, a place among the units in progress is planned as a fixture.
+# Unless the units are gated, a place among the units in progress is planned as a fixture.
 PLACE = "(in progress)"
 
 

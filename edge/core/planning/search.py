@@ -64,12 +64,10 @@ def retime_in_turn(situation: Situation, schedule: Sequence[Placement]) -> Candi
     """Retime, with units that are alike beginning in the order of their numbers."""
     candidate = retime(situation, schedule)
     for _ in range(_MOST_RENAMINGS):
-        if (
-            candidate is None
-            or (renamed := situation.in_turn(candidate.schedule)) is candidate.schedule
-        ):
+        ways = situation.in_turn(candidate.schedule) if candidate else []
+        if not (renamed := [each for way in ways if (each := retime(situation, way))]):
             break
-        candidate = retime(situation, renamed) or candidate
+        candidate = min(renamed, key=lambda each: each.cost)
     return candidate
 
 

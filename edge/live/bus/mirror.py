@@ -10,13 +10,13 @@ from edge.messages import (
     Attempt,
     Controls,
     OrderState,
-    ProductVersion,
-    Unit,
     Plan,
+    ProductVersion,
     Replan,
     Snapshot,
     SnapshotRequest,
     Status,
+    Unit,
 )
 from edge.messages.orders import BookFact
 from edge.messages.status import RECENT_REPLANS

@@ -28,6 +28,7 @@ from edge.messages import (
     Replan,
     Unit,
 )
+from edge.messages.orders import BookFact
 from edge.messages.status import RECENT_REPLANS
 
 FILE_NAME = "journal.sqlite"
@@ -197,7 +198,8 @@ class Journal:
         versions = dict.fromkeys(order.version for order in orders)
         products = [next(self._read(ProductVersion, query, version)) for version in versions]
         units = self._read(Unit, "SELECT unit FROM units WHERE is_open ORDER BY rowid")
-        for fact in (*products, *orders, *units):
+        facts: list[BookFact] = [*products, *orders, *units]
+        for fact in facts:
             ledger.entries.enter(fact)
 
     def _read(self, model: type[Model], query: str, *values: object) -> Iterator[Model]:

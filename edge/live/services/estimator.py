@@ -6,7 +6,7 @@ from edge.core.estimation import Estimation
 from edge.live.bus import Delivery, Mirror
 from edge.live.services.service import MAX_WAIT_S, Service
 from edge.live.services.step_log import StepLog
-from edge.messages import Capability, EstimationEvent, Indices, Plan, Receipt, Tick
+from edge.messages import Attempt, Capability, Controls, EstimationEvent, Indices, Receipt, Tick
 
 MAX_READING_AGE_S = 2.0
 REPEAT_INTERVAL_S = 2.0
@@ -53,7 +53,7 @@ def _events(mirror: Mirror, delivery: Delivery) -> list[EstimationEvent]:
         case Receipt() as receipt:
             return [receipt]
     changes = mirror.apply(delivery)[-MAX_CAUGHT_UP_CHANGES:]
-    return [change for change in changes if not isinstance(change, Plan)]
+    return [change for change in changes if isinstance(change, Attempt | Controls)]
 
 
 def _time_until_due_s(service: Service, estimation: Estimation) -> float:

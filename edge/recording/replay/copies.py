@@ -15,18 +15,24 @@ from edge.messages import (
     Indices,
     Machine,
     Message,
+    OrderState,
     Plan,
     PlanProposal,
     PlanRequest,
+    ProductVersion,
     Receipt,
     RobotOrder,
     RobotReport,
     Step,
+    Unit,
 )
 from edge.recording.replay.differences import Mismatch, first_mismatch
 
 INPUTS = (Action, Capability, Indices, PlanProposal, RobotReport)
-DECISIONS = (Attempt, Capability, Controls, Plan, PlanRequest, Receipt, RobotOrder)
+DECISIONS = (
+    *(Attempt, Capability, Controls, Plan, PlanRequest, Receipt, RobotOrder),
+    *(OrderState, ProductVersion, Unit),
+)
 REPEATED_DECISIONS = (Capability, PlanRequest, RobotOrder)
 MAX_UNANSWERED = 10_000
 

@@ -149,7 +149,7 @@ def test_a_folder_gives_its_latest_run_and_says_what_it_left_out(tmp_path):
 def test_what_is_no_recording_is_refused_in_plain_words(tmp_path):
     (tmp_path / "empty").mkdir()
     (tmp_path / "table.csv").write_text("subtask,human\nwire,4\n")
-    write(tmp_path / "later.mcap", format_version=2)
+    write(tmp_path / "later.mcap", format_version=99)
     foreign = Writer(str(tmp_path / "foreign.mcap"))
     foreign.start()
     foreign.finish()
@@ -158,7 +158,7 @@ def test_what_is_no_recording_is_refused_in_plain_words(tmp_path):
         ("absent.mcap", "Can't read"),
         ("empty", "no recording"),
         ("table.csv", "is not MCAP"),
-        ("later.mcap", "format 2.*Upgrade"),
+        ("later.mcap", "format 99.*Upgrade"),
         ("foreign.mcap", "not one that Cellpace recorded"),
     ]:
         with pytest.raises(InputError, match=words):

@@ -102,7 +102,9 @@ def test_an_agent_that_drops_out_is_planned_around_and_used_again(agent):
 
 def test_work_that_nobody_can_do_any_longer_is_reported():
     cell = make_cell([row("fit", ann=10), row("weld", arm=5, after=("fit",))])
-    with pytest.raises(StuckError, match=r"Nobody who is available can do weld\. It needs arm"):
+    with pytest.raises(
+        StuckError, match=r"arm is taken out, and nobody who is available can do weld"
+    ):
         run(cell, drop_outs=[DropOut("arm", 3)])
 
 

@@ -107,4 +107,5 @@ class Bench:
 
     @property
     def notices(self):
-        return [(notice.kind, notice.subtask) for notice in self.status.notices]
+        """All but those that only say that the test let much time pass."""
+        return [(n.kind, n.subtask) for n in self.status.notices if n.kind != "overdue"]

@@ -240,7 +240,7 @@ def test_no_job_runs_twice_too_early_or_never(seed):
     world = UnreliableCell(rng)
     for step in rng.choices(list(ODDS), list(ODDS.values()), k=120):
         step(world)
-        assert world.dispatcher.state.ledger.complete <= world.built, "done, but never built"
+        assert world.dispatcher.state.ledger.complete.keys() <= world.built, "done, but never built"
 
     world.finish_on_a_sound_network()
     assert world.dispatcher.is_finished

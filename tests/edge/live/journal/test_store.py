@@ -22,7 +22,8 @@ def test_the_ledger_read_back_is_the_one_that_was_committed(tmp_path):
         class Journalled(Bench):
             def send(self, event):
                 outputs = super().send(event)
-                journal.commit(Moment(cell_s=self.now_s, monotonic_s=0, speed=1), outputs)
+                moment = Moment(cell_s=self.now_s, monotonic_s=0, speed=1)
+                journal.commit(moment, outputs, self.dispatcher.state.ledger.tally)
                 return outputs
 
         bench = Journalled(cell, a="arm", b="human", c="gantry", d="arm")
@@ -34,7 +35,7 @@ def test_the_ledger_read_back_is_the_one_that_was_committed(tmp_path):
         bench.propose(("a", "arm"))
 
     with Journal(tmp_path) as journal:
-        assert journal.read_ledger() == bench.dispatcher.state.ledger
+        assert journal.read_ledger(cell) == bench.dispatcher.state.ledger
         phases = [(attempt.subtask, attempt.phase) for attempt in journal.read_attempts()]
     assert phases == [("a", "abandoned"), ("b", "done"), ("c", "running"), ("d", "running")]
 
@@ -44,7 +45,7 @@ def test_a_journal_of_format_1_resumes_whole(tmp_path):
     shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
     _, order = open_order(load_cell(tmp_path), tmp_path, new=False)
     status = order.status(0)
-    assert order.state.ledger.complete == {"fetch", "inspect"}
+    assert order.state.ledger.complete.keys() == {"fetch", "inspect"}
     assert order.state.ledger.controls.on_break == ("human",)
     assert [(notice.kind, notice.subtask) for notice in status.notices] == [("failed", "pack")]
 
