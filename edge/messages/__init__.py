@@ -72,7 +72,7 @@ __all__ = [
     "Step",
     "Tick",
     "Timing",
+    "Unit",
     "Visit",
     "Visits",
-    "Unit",
 ]
