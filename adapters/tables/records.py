@@ -1,12 +1,13 @@
 """Reads a table whose columns have fixed meanings, such as one of orders."""
 
 import logging
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 from adapters.errors import InputError
 from adapters.tables.mistakes import Mistakes, MistakesError, nearest, quoted
-from adapters.tables.table import Row, Table, heading_key, split_unit
+from adapters.tables.table import Row, Table, fold, heading_key, split_unit
 from adapters.tables.workbook import formula_fault
 
 logger = logging.getLogger(__name__)
@@ -14,6 +15,14 @@ logger = logging.getLogger(__name__)
 Value = TypeVar("Value")
 
 BLANKS = {"", "-", "\u2013", "\u2014", "\u2212"}
+
+_TOTAL = re.compile(r"((grand )?totals?|totale|totaal|sum|summe|suma|somme|gesamt|合計|合计):?")
+
+
+def says_total(texts: Iterable[str]) -> bool:
+    """Tell whether the only word in these cells is one for a total."""
+    words = [text for text in texts if any(map(str.isalpha, text))]
+    return len(words) == 1 and bool(_TOTAL.fullmatch(fold(words[0])))
 
 
 class Records:
@@ -68,7 +77,7 @@ class Records:
             raise MistakesError(*(table.mistake(table.header, *fault) for fault in faults))
 
     def __iter__(self) -> Iterator[Row]:
-        """Yield the rows that are neither comments, nor empty, nor damaged."""
+        """Yield the rows that are neither comments, nor empty, nor damaged, nor a total."""
         for row in self.table.rows:
             cells = {index: row.cell(index) for index in self.columns.values()}
             is_comment = row.cell(0).startswith("#") and not formula_fault(row.cell(0))
@@ -83,6 +92,8 @@ class Records:
                 self._mistakes.add(overflow)
             elif faults:
                 self._mistakes.add(*faults)
+            elif row is self.table.rows[-1] and says_total(row.cells):
+                self.warn(row, "", "The row looks like a total: ignored.")
             elif not BLANKS.issuperset(cells.values()):
                 yield row
 

@@ -13,9 +13,11 @@ from adapters import InputError
 from adapters.tables import Mistakes, Row, did_you_mean, fold, parse_duration_s, parse_number
 from adapters.tables.dates import date_layouts, is_date, parse_date_utc_s
 from adapters.tables.mistakes import quoted
+from adapters.tables.numbers import StoredNumber
 from adapters.tables.records import Records
 from edge.cell.order import MAX_ID_CHARACTERS, MAX_OPEN_ORDERS, MAX_PRIORITY, MAX_QUANTITY, Order
 from edge.cell.sources import TableSource
+from edge.cell.times import is_blank
 
 _HEADINGS = {
     "order": ("order id", "order no", "order number", "work order", "id"),
@@ -30,8 +32,10 @@ _LIMITS = {
     "quantity": f"A quantity is a whole number from 1 to {MAX_QUANTITY:,}.",
     "priority": f"A priority is a weight above 0, and at most {MAX_PRIORITY:,}.",
 }
-_DATE_IN_DIGITS = re.compile(r"20[2-9]\d(0[1-9]|1[0-2])[0-3]\d(\d{4}|\d{6})?")
-_DAY_NUMBER = re.compile(r"[45]\d{4}[.,]\d*[1-9]\d*")
+# Such as 20300325, or a spreadsheet's count of days that has lost its format.
+_DATE_IN_DIGITS = re.compile(
+    r"20[2-9]\d(0[1-9]|1[0-2])[0-3]\d(\d{4}|\d{6})?|[45]\d{4}[.,]\d*[1-9]\d*"
+)
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):\d\d(:\d\d)?")
 
 
@@ -139,7 +143,7 @@ class _OrderReader:
             "product": records.read(row, "product", self._product),
             "quantity": records.read(row, "quantity", self._quantity),
         }
-        if records.text(row, "priority"):
+        if not is_blank(records.text(row, "priority")):
             values["priority"] = records.read(row, "priority", self._priority)
         for key in ("release", "due"):
             values[f"{key}_s"], values[f"{key}_utc_s"] = self._moment(row, key)
@@ -170,6 +174,11 @@ class _OrderReader:
         return self._by_fold.get(fold(text), str(text))
 
     def _quantity(self, text: str) -> int:
+        # Nobody orders one and a half, but 1.000 may be one or a thousand.
+        if re.fullmatch(r"[1-9]\d{0,2}[.,](?!000)\d{3}", text) and not isinstance(
+            text, StoredNumber
+        ):
+            text = re.sub("[.,]", "", text)
         if not (number := parse_number(text, decimal=None)).is_integer():
             raise InputError(_LIMITS["quantity"])
         return int(number)
@@ -180,7 +189,7 @@ class _OrderReader:
         return parse_number(text, self._decimal)
 
     def _moment(self, row: Row, key: str) -> Moment:
-        if not (text := self._records.text(row, key)):
+        if is_blank(text := self._records.text(row, key)):
             return Moment()
         parse = partial(
             parse_moment,
@@ -190,8 +199,7 @@ class _OrderReader:
             layouts=self._layouts,
         )
         moment = self._records.read(row, key, parse) or Moment()
-        is_doubtful = _TIME_OF_DAY.fullmatch(text) or _DAY_NUMBER.fullmatch(text)
-        if is_doubtful and moment.since_start_s and not self._has_warned:
+        if _TIME_OF_DAY.fullmatch(text) and moment.since_start_s and not self._has_warned:
             self._has_warned = True
             message = (
                 f"{quoted(text)} is read as {moment.since_start_s:g} s from the start, and others "

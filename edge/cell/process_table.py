@@ -207,7 +207,7 @@ class ProcessReader:
         options = []
         attempted = any(row.cell(index) not in CANNOT for index in self.columns.doubtful)
         for column in self.columns.times:
-            if not means_cannot(row.cell(column.index)):
+            if not means_cannot(row.cell(column.index), self._context.version):
                 attempted = True
                 if duration_s := self._times.read_s(row, column):
                     options.append(Option(column.agents, duration_s))

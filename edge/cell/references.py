@@ -11,7 +11,7 @@ from adapters.tables.records import BLANKS
 from edge.cell.names import items
 from edge.cell.times import MAX_DURATION_S, NOTHING
 
-_NOBODY = {*BLANKS, *NOTHING, "0", "0.0", "0,0", "[]", "start"}
+_NOBODY = {*BLANKS, *NOTHING, "nan", "无", "0", "0.0", "0,0", "[]", "start"}
 _LOOSE_SEPARATORS = re.compile(r"(?:\s+(?:and|und|et)\s+|[\s&/|+\u3001\uff0c])+")
 # Finish-to-start, as MS Project writes it in English, German, French and Spanish; then the others.
 _FINISH_TO_START = ("fs", "ea", "fd", "fc")

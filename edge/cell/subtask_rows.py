@@ -3,14 +3,13 @@
 import logging
 import re
 
-from adapters.tables import Mistakes, Row, Table, fold
+from adapters.tables import Mistakes, Row, Table
 from adapters.tables.mistakes import quoted
+from adapters.tables.records import says_total
 from adapters.tables.workbook import formula_fault
 from edge.cell.columns import CANNOT, Columns
 
 logger = logging.getLogger(__name__)
-
-_TOTAL = re.compile(r"((grand )?totals?|totale|totaal|sum|summe|suma|somme|gesamt|合計|合计):?")
 
 
 def subtask_rows(table: Table, columns: Columns, mistakes: Mistakes) -> list[Row]:
@@ -73,7 +72,7 @@ def _is_unsplit(row: Row, table: Table) -> bool:
 def _is_total(row: Row, columns: Columns) -> bool:
     texts = (row.cell(index) for index in columns.named.values())
     words = [text for text in texts if any(map(str.isalpha, text))]
-    return len(words) <= 1 and any(_TOTAL.fullmatch(fold(text)) for text in words or row.cells)
+    return len(words) <= 1 and any(says_total([text]) for text in words or row.cells)
 
 
 def _warn_of_ignored_row(table: Table, row: Row, reason: str) -> None:

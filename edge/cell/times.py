@@ -8,30 +8,17 @@ from adapters.tables import Mistakes, Row, Table, fold, parse_duration_s
 from adapters.tables.mistakes import quoted
 from adapters.tables.numbers import StoredNumber
 from edge.cell.columns import CANNOT, Columns, TimeColumn
+from edge.cell.versions import FILE_VERSION
 
 logger = logging.getLogger(__name__)
 
 MIN_DURATION_S = 0.001
 MAX_DURATION_S = 1_000_000
 
-NOTHING = {
-    "--",
-    "---",
-    "/",
-    "n/a",
-    "n.a.",
-    "na",
-    "nan",
-    "nil",
-    "none",
-    "null",
-    "keine",
-    "aucun",
-    "无",
-}
-"""What people and programs write in a cell that has no value."""
+NOTHING = {*("--", "---", "/", "n/a", "n.a.", "na"), *("nil", "none", "null", "keine", "aucun")}
+"""What people write in a cell that has no value."""
 
-_NEVER = {*NOTHING, "inf", "infinity", "∞"}
+_NEVER = {*NOTHING, "nan", "inf", "infinity", "∞"}
 _HUGE_MARK = re.compile(r"(9{4,}|10{4,})([.,]0*)?")
 _CANNOT_NUMBER = re.compile(r"\+?(999([.,]0*)?|9[.,]990*[eE]\+?0*2)")
 _CANNOT_CURE = " If the agent can't do it, write '-'."
@@ -41,11 +28,17 @@ _DOUBTFUL_S = 600
 _DOUBTFUL_RATIO = 20
 
 
-def means_cannot(text: str) -> bool:
+def is_blank(text: str) -> bool:
+    """Tell whether a cell is empty, or says that it is."""
+    return text in CANNOT or fold(text) in NOTHING
+
+
+def means_cannot(text: str, version: int = FILE_VERSION) -> bool:
     """Tell whether a cell says that the agent can't do the subtask."""
     # In a workbook, the unit after a number comes from its format: the user typed a bare 999.
     typed = text.partition(" ")[0] if isinstance(text, StoredNumber) else text
-    return text in CANNOT or fold(text) in _NEVER or bool(_CANNOT_NUMBER.fullmatch(typed))
+    is_word = version > 1 and fold(text) in _NEVER
+    return text in CANNOT or is_word or bool(_CANNOT_NUMBER.fullmatch(typed))
 
 
 class TimeReader:
@@ -82,7 +75,7 @@ class TimeReader:
 
     def read_lag_s(self, row: Row, index: int | None) -> float | None:
         """Give a `wait` or `within`, which may be 0, or None if the cell has none."""
-        if index is None or (text := row.cell(index)) in CANNOT or fold(text) in _NEVER:
+        if index is None or is_blank(text := row.cell(index)):
             return None
         try:
             unit_s = self._units_s[index]

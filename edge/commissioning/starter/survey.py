@@ -6,6 +6,7 @@ from pathlib import Path
 
 from adapters.tables import MistakesError, Table, did_you_mean, fold
 from adapters.tables.mistakes import quoted
+from adapters.tables.records import says_total
 from adapters.tables.table import heading_key, split_unit
 from edge.cell.columns import LISTS_OF_ROWS, ROLES, find_heading, named_column
 from edge.cell.headings import DAYS, UNITS_S, with_stacked_header
@@ -65,7 +66,12 @@ def open_unknown_table(source: ProcessSource, answers: Answers) -> Table:
         raise MistakesError(table.mistake(None, None, message))
     if not table.rows:
         raise MistakesError(table.mistake(table.header, None, "No row stands below the header."))
-    return with_stacked_header(table)
+    table = with_stacked_header(table)
+    # Captions and totals say nothing about the columns.
+    work = [
+        row for row in table.rows if sum(map(bool, row.cells)) > 1 and not says_total(row.cells)
+    ]
+    return replace(table, rows=tuple(work) or table.rows)
 
 
 def survey_table(table: Table, answers: Answers) -> Survey:

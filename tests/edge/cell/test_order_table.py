@@ -43,6 +43,7 @@ def test_without_a_zone_a_date_is_in_this_pcs():
         ("2030-10-27 02:30", "2030-10-27 02:30+02:00"),
         ("2030-03-31 02:30", "never comes"),
         ("20300325", "seconds or a date"),
+        ("47556.25", "seconds or a date"),
         ("1,500", "ambiguous"),
         ("tomorrow", "Write a time from the start"),
     ],
@@ -64,6 +65,12 @@ def test_usual_headings_units_and_notes_are_understood(tmp_path):
     (order,) = orders_in(tmp_path, text)
     assert (order.id, order.product, order.quantity) == ("007", "pump", 3)
     assert (order.due_s, order.priority) == (90, 0.5)
+
+
+def test_grouped_thousands_words_for_nothing_and_a_total_are_understood(tmp_path):
+    text = 'order,product,quantity,due,priority\na,pump,"1,500",n/a,-\nTotal,,"1,500",,\n'
+    (order,) = orders_in(tmp_path, text)
+    assert (order.quantity, order.due_s, order.priority) == (1500, None, 1)
 
 
 def test_a_workbooks_cells_are_dates_or_lengths_as_it_shows_them(tmp_path):

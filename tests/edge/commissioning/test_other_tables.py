@@ -60,6 +60,7 @@ READ = {
     "numbers": 'subtask,Predecessors,worker\n1,,60\n2,1,120\n3,"1,2",30\n',
     "station": "subtask,after,worker,station\na,,60,1\nb,a,120,1\nc,a;b,30,2\n",
     "description": "task_id,description,time,predecessors\n1,a,60,\n2,b,120,1\n3,c,30,1;2\n",
+    "captions": "No,Name,Time,After\nBody,,,\n1,a,60,\n2,b,120,1\n3,c,30,1;2\nTotal,,210,\n",
     "textbook": "Element,Description,Time (min),Immediate Predecessor(s)\n"
     "A,Bolt,1,None\nB,Pin,2,A\nC,Lid,0.5,A and B\n",
     "successors": 'task,duration,successors\nA,60,"[B, C]"\nB,120,[C]\nC,30,[]\n',
