@@ -2,6 +2,9 @@ title: Reference
 nav:
   - cell-file.md
   - process-table.md
+  - orders.md
+  - changeovers.md
+  - shifts.md
   - commands
   - tablet.md
   - supervisor-page.md

@@ -10,17 +10,23 @@ from edge.cell import (
     Human,
     Robot,
     SensorEntry,
+    changeover_table,
     devices,
     document,
     load_cell,
     names,
+    order,
+    pictures,
     process_table,
+    product_tables,
+    setups,
     times,
 )
 from edge.cell.agents import own_fields
 from edge.cell.model import MAX_SUBTASKS, CellSettings
 from edge.cell.section import Section
 from edge.cell.sources import ProcessSource
+from edge.commissioning import precedence_graph
 from tests.support import REPOSITORY
 
 MANUAL = "\n".join(
@@ -50,7 +56,9 @@ def table_under(heading):
 def test_every_key_is_listed_with_its_default(heading):
     listed = {key.strip("`"): default for key, default in table_under(heading).items()}
     fields = FIELDS[heading]
-    assert listed.keys() - {"version", "process"} == fields.keys()
+    assert (
+        listed.keys() - {"version", "process", "products", "orders", "changeovers"} == fields.keys()
+    )
     for key, field in fields.items():
         if isinstance(field.default, int | float) or listed[key].startswith("`"):
             assert json.loads(listed[key].strip("`")) == field.default, key
@@ -83,6 +91,15 @@ def test_the_limits_are_the_real_ones():
         reader.MAX_CELLS,
         reader.MAX_TITLE_ROWS,
         mistakes.MAX_MISTAKES,
+        product_tables.MAX_PRODUCTS,
+        order.MAX_OPEN_ORDERS,
+        order.MAX_ID_CHARACTERS,
+        order.MAX_QUANTITY,
+        order.MAX_PRIORITY,
+        changeover_table.MAX_CHANGEOVERS,
+        setups.MAX_SETUPS,
+        pictures.MAX_PICTURE_BYTES,
+        precedence_graph.MAX_DRAWN_ROWS,
     ]
 
 
