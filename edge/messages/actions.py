@@ -78,6 +78,8 @@ class Receipt(Message):
     accepted: bool
     detail: str = ""
     """Why it was refused."""
+    is_repeat: bool = False
+    """Whether it added an order that had been accepted before, and so had no effect."""
 
 
 class Uncleared(Record):

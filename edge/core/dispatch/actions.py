@@ -44,9 +44,11 @@ def take_action(board: Board, action: Action) -> None:
     """Answer an action. One that was answered before gets the same receipt, and has no effect."""
     receipts = board.ledger.receipts
     if action.id not in receipts:
+        new = action.terms if action.kind == "add_order" else None
+        is_repeat = new is not None and board.book.order(new.id) is not None
         try:
             _carry_out(board, action)
-            receipts[action.id] = Receipt(action=action, accepted=True)
+            receipts[action.id] = Receipt(action=action, accepted=True, is_repeat=is_repeat)
         except RefusedError as refusal:
             receipts[action.id] = Receipt(action=action, accepted=False, detail=str(refusal))
         if len(receipts) > REMEMBERED_RECEIPTS:
