@@ -1,7 +1,8 @@
 """Reads a recording: one file or a folder of them, each as far as it is intact."""
 
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,8 +13,10 @@ from adapters import InputError
 from edge.cell import Cell
 from edge.messages import TOPICS, Clock, Message
 from edge.recording.container import NANOSECONDS, CutError, DamageError, read_records
-from edge.recording.folder import FOLDER_NAME
+from edge.recording.folder import FOLDER_NAME, recorded_files
 from edge.recording.manifest import METADATA_NAME, Manifest
+
+_LISTED_RUNS = 5
 
 
 class Entry(NamedTuple):
@@ -92,8 +95,13 @@ def _is_damage(error: BaseException | None) -> bool:
     return isinstance(error, DamageError) and not isinstance(error, CutError)
 
 
-def open_recording(path: Path | str) -> Recording:
+def open_recording(path: Path | str, run: str | None = None) -> Recording:
     """Open an MCAP file, or the latest run in a folder of them or in a state directory.
+
+    Parameters
+    ----------
+    run
+        In a folder, another run than the latest: the start of its id, or ``previous``.
 
     Raises
     ------
@@ -102,6 +110,8 @@ def open_recording(path: Path | str) -> Recording:
     """
     path = Path(path)
     if not path.is_dir():
+        if run is not None:
+            raise InputError(f"--run chooses among the files of a folder. Name that: {path.parent}")
         return Recording({path: read_manifest(path)}, [], [])
 
     manifests: dict[Path, Manifest] = {}
@@ -117,11 +127,49 @@ def open_recording(path: Path | str) -> Recording:
     if not manifests:
         raise InputError("\n".join(flaws) or f"There is no recording (*.mcap) in {path}.")
 
-    run_id = manifests[max(manifests)].run_id
-    latest = {file: manifest for file, manifest in manifests.items() if manifest.run_id == run_id}
-    if others := len(manifests) - len(latest):
-        flaws.append(f"Files of earlier runs were left out: {others}. Name one to open it.")
-    return Recording(latest, flaws, damage)
+    runs: dict[str, dict[Path, Manifest]] = {}
+    for file, manifest in manifests.items():
+        runs[manifest.run_id] = runs.pop(manifest.run_id, {})
+        runs[manifest.run_id][file] = manifest
+    files = list(runs.values())
+    if run is not None:
+        chosen = (
+            files[-2:-1] if run == "previous" else [f for i, f in runs.items() if i.startswith(run)]
+        )
+        if len(chosen) != 1:
+            raise InputError(f"'{run}' doesn't name one run in {path}. It has: {_listed(files)}.")
+        return Recording(chosen[0], flaws, damage)
+    if files[:-1]:
+        flaws.append(
+            f"Files of earlier runs were left out: {len(manifests) - len(files[-1])}. "
+            f"To open such a run, give --run and its id: {_listed(files[:-1])}."
+        )
+    return Recording(files[-1], flaws, damage)
+
+
+def short_id(manifest: Manifest) -> str:
+    """Give as much of a run's id as a person need type."""
+    return manifest.run_id[:8]
+
+
+def other_files_of_run(path: Path) -> int:
+    """Count the files beside this one that belong to the same run."""
+    run_id, count = read_manifest(path).run_id, 0
+    for other in path.parent.glob("*.mcap"):
+        with suppress(InputError):
+            count += other.name != path.name and read_manifest(other).run_id == run_id
+    return count
+
+
+def _listed(runs: list[dict[Path, Manifest]]) -> str:
+    """Name the latest runs, each with the date of its first file."""
+    opened_s = {file.path: file.opened_unix_s for file in recorded_files(min(runs[0]).parent)}
+    names = []
+    for files in reversed(runs[-_LISTED_RUNS:]):
+        first = min(files)
+        began = datetime.fromtimestamp(opened_s.get(first) or first.stat().st_mtime, UTC)
+        names.append(f"{short_id(files[first])} ({began.astimezone():%Y-%m-%d %H:%M})")
+    return ", ".join(names) + (", …" if runs[_LISTED_RUNS:] else "")
 
 
 def read_manifest(path: Path) -> Manifest:

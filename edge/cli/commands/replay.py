@@ -27,6 +27,9 @@ def replay(
             "--set", metavar="KEY=VALUE", help="Compare with another setting: planning.l2=0.1"
         ),
     ] = None,
+    run: Annotated[
+        str | None, typer.Option(metavar="ID", help="An earlier run in the folder, or 'previous'.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
 ) -> None:
     """Decide again from a recording's inputs. No device is touched."""
@@ -42,13 +45,15 @@ def replay(
         recording,
         [*changes, *(settings or ())],
         on_compile=lambda: typer.echo("Compiling the solver. This happens once.", err=True),
+        run=run,
     )
 
     if as_json:
         typer.echo(json.dumps(result.as_json()))
     else:
         print_summary(result.summary, Console())
-        if not result.summary["finished"]:
+        orders = result.summary.get("orders")
+        if not result.summary["finished"] and not orders:
             typer.echo("The order was not finished where the recording ends.")
     for line in verdict_lines(result):
         typer.echo(line, err=as_json)

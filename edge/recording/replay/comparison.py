@@ -5,18 +5,25 @@ inputs that really occurred, and whole runs only in simulation.
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from statistics import fmean
 from typing import Any
 
+from adapters import InputError
 from adapters.tables import Trace
 from edge.cell import Cell
+from edge.core.dispatch import described
 from edge.core.estimation import Estimation
 from edge.core.planning import Planner, PlanningError
 from edge.messages import Attempt, Capability, Indices, Message, Plan, PlanRequest, Step, Tick
+from edge.recording.replay.history import History
+from edge.recording.replay.rerun import rerun_of
 from edge.simulation import Conditions, StuckError, simulate
 from scheduler import SchedulerError
 
 Figures = dict[str, Any]
+
+_COMPARED = ("makespan", "replans", "weighted_tardiness")
 
 
 class Comparison:
@@ -46,15 +53,15 @@ class Comparison:
                 self._plan(output)
             elif isinstance(output, PlanRequest):
                 self._request = self._with_changed_estimates(output)
-            elif isinstance(output, Attempt) and output.id not in self._at_start:
+            elif isinstance(output, Attempt) and output.agents and output.id not in self._at_start:
                 self._at_start[output.id] = {
                     side: estimate.value if (estimate := known.get(output.agents[0])) else 1.0
                     for side, known in self._estimates.items()
                 }
 
-    def figures(self, attempts: list[Attempt]) -> Figures:
-        """Sum up, given the attempts in their last state."""
-        paces = _observed_paces(self._cells["recorded"], attempts)
+    def figures(self, history: History) -> Figures:
+        """Sum up, given what was carried out."""
+        paces = _observed_paces(self._cells["recorded"], history.attempts.values())
         return {
             "estimates": self._estimate_figures(paces),
             "plans": {
@@ -63,7 +70,7 @@ class Comparison:
                 "assigned_differently": sum(moved > 0 for moved, _ in self._plans),
                 "mean_finish_change": _mean([later_s for _, later_s in self._plans]),
             },
-            "simulated": self._simulate(attempts, paces),
+            "simulated": self._simulate(history, paces),
         }
 
     def _estimate(self, step: Step) -> None:
@@ -120,36 +127,39 @@ class Comparison:
         }
         return {"subtasks": len(seen), "duration_error": errors}
 
-    def _simulate(self, attempts: list[Attempt], paces: list[tuple[Attempt, float]]) -> Figures:
-        steps: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    def _simulate(self, history: History, paces: list[tuple[Attempt, float]]) -> Figures:
+        rerun = rerun_of(self._cells["recorded"], history)
+        steps: dict[str, dict[float, float]] = defaultdict(dict)
         for attempt, pace in paces:
-            steps[attempt.agents[0]].append((attempt.start_s, pace))
-        traces = {worker: Trace(*zip(*sorted(own), strict=True)) for worker, own in steps.items()}
-        conditions = Conditions(traces, sensor="none", readings=self._readings)
-        subtasks = self._cells["recorded"].subtasks
-        units = 1 + max((subtasks[attempt.subtask].unit for attempt in attempts), default=0)
+            steps[attempt.agents[0]][max(0.0, attempt.start_s - rerun.start_s)] = pace
+        traces = {
+            name: Trace(*zip(*sorted(own.items()), strict=True)) for name, own in steps.items()
+        }
+        readings = [
+            (at_s - rerun.start_s, one) for at_s, one in self._readings if at_s >= rerun.start_s
+        ]
+        conditions = Conditions(traces, "none", readings=readings, start_utc_s=rerun.start_utc_s)
 
-        figures: Figures = {"units": units}
+        figures: Figures = {"units": rerun.units}
         for side, cell in self._cells.items():
             try:
-                outcome = simulate(cell.model_copy(update={"quantity": units}), conditions)
-            except (StuckError, PlanningError, SchedulerError) as error:
+                summary = simulate(cell.model_copy(update=rerun.work), conditions).summary
+            except (StuckError, PlanningError, SchedulerError, InputError) as error:
                 figures[side] = {"failure": str(error)}
             else:
-                summary = outcome.summary
-                figures[side] = {"makespan": summary["makespan"], "replans": summary["replans"]}
+                figures[side] = {key: value for key, value in summary.items() if key in _COMPARED}
         return figures
 
 
-def _observed_paces(cell: Cell, attempts: list[Attempt]) -> list[tuple[Attempt, float]]:
-    """Give table time over real time, for what a worker did alone and undisturbed."""
+def _observed_paces(cell: Cell, attempts: Iterable[Attempt]) -> list[tuple[Attempt, float]]:
+    """Give table time over real time, for the subtasks that a worker did alone and undisturbed."""
     paces = []
-    for attempt in attempts:
+    for attempt in (described(cell, attempt) for attempt in attempts if not attempt.changeover):
         is_one_worker = len(attempt.agents) == 1 and attempt.agents[0] in cell.humans
         took_s = (attempt.end_s or 0.0) - attempt.start_s
-        if is_one_worker and attempt.phase == "done" and attempt.undisturbed and took_s > 0:
-            table_s = cell.subtasks[attempt.subtask].table_s(attempt.agents)
-            paces += [] if table_s is None else [(attempt, table_s / took_s)]
+        is_telling = attempt.phase == "done" and attempt.undisturbed and attempt.table_s > 0
+        if is_one_worker and is_telling and took_s > 0:
+            paces.append((attempt, attempt.table_s / took_s))
     return paces
 
 

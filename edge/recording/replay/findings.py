@@ -58,7 +58,10 @@ class Replay:
 
 
 def replay_recording(
-    path: Path | str, changes: Sequence[str] = (), on_compile: Callable[[], object] | None = None
+    path: Path | str,
+    changes: Sequence[str] = (),
+    on_compile: Callable[[], object] | None = None,
+    run: str | None = None,
 ) -> Replay:
     """Decide again, with the recorded settings except for `changes` (SECTION.KEY=VALUE).
 
@@ -67,11 +70,11 @@ def replay_recording(
     InputError
         If there is no recording at the path, or a change is not valid.
     """
-    recording = open_recording(path)
+    recording = open_recording(path, run)
     changed_cell = with_changes(recording.cell, changes)
     # A solver that isn't installed is bad input, and no differing decision.
     Planner(changed_cell).warm_up(on_compile)
-    history, verifier = History(), Verifier()
+    history, verifier = History(recording.manifest.speed), Verifier()
     comparison = Comparison(recording.cell, changed_cell) if changes else None
 
     for file, manifest in recording.manifests.items():
@@ -82,7 +85,6 @@ def replay_recording(
             if comparison:
                 comparison.take(entry.message)
 
-    attempts = list(history.attempts.values())
     cuts = [flaw for flaw in recording.flaws if flaw not in recording.damage]
     return Replay(
         summary=history.summary(recording.cell),
@@ -93,7 +95,7 @@ def replay_recording(
         gaps=[*cuts, *_erasures(recording), *history.gaps, *verifier.gaps],
         has_unusable_checkpoints=verifier.has_unusable_checkpoints,
         other_versions=_other_versions(recording),
-        comparison={"changes": changes, **comparison.figures(attempts)} if comparison else None,
+        comparison={"changes": changes, **comparison.figures(history)} if comparison else None,
     )
 
 

@@ -1,8 +1,8 @@
 """What a recorded run carried out."""
 
-from edge.cell import Cell
+from edge.cell import Cell, Product
 from edge.core.summary import WorkSummary, summarise_attempts
-from edge.messages import Attempt, Message, OrderState, Snapshot, Status, Step
+from edge.messages import Attempt, Message, OrderState, ProductVersion, Snapshot, Status, Step, Unit
 
 
 class ReplaySummary(WorkSummary):
@@ -14,9 +14,13 @@ class ReplaySummary(WorkSummary):
 class History:
     """Pass it every message. A snapshot fills in what happened before the recording began."""
 
-    def __init__(self) -> None:
+    def __init__(self, speed: float) -> None:
+        self.speed = speed
         self.attempts: dict[int, Attempt] = {}
         self.orders: dict[str | None, OrderState] = {}
+        self.products: dict[str, Product] = {}
+        """By version."""
+        self.scrapped: set[tuple[str | None, int]] = set()
         self.status: Status | None = None
         self.has_dispatched = False
         """Whether any work started or ended while the recorder listened."""
@@ -32,6 +36,10 @@ class History:
                     self.take(fact)
             case OrderState():
                 self.orders[message.id] = message
+            case ProductVersion():
+                self.products[message.product.version] = message.product
+            case Unit(state="scrapped"):
+                self.scrapped.add((message.order, message.number))
             case Step(machine="dispatcher"):
                 for output in message.outputs:
                     self.take(output)

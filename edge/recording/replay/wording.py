@@ -60,4 +60,6 @@ def comparison_lines(figures: Figures) -> Iterator[str]:
     for side in ("recorded", "changed"):
         run = simulated[side]
         result = run.get("failure") or f"makespan {run['makespan']:.1f} s, replans {run['replans']}"
+        if "weighted_tardiness" in run:
+            result += f", weighted lateness {run['weighted_tardiness']:.1f} s"
         yield f"  {side.capitalize()} settings: {result}"
