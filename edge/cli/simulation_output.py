@@ -47,3 +47,7 @@ def print_outcome(outcome: Outcome, console: Console) -> None:
     if outcome.replans:
         console.print()
     print_summary(outcome.summary, console)
+    if outcome.missed_windows:
+        console.print(
+            Text(f"\nWindows missed: {outcome.missed_windows}. A supervisor had to decide.")
+        )

@@ -29,6 +29,21 @@ ChangeoverRow = TypedDict(
 )
 
 
+class OrderRow(TypedDict):
+    """How far an order came. `end` is None while it is open, and `lateness` is in seconds."""
+
+    order: str
+    product: str
+    quantity: int
+    priority: float
+    state: str
+    end: float | None
+    lateness: float
+    units_good: int
+    units_incomplete: int
+    units_scrapped: int
+
+
 class AgentMetrics(TypedDict):
     """How much one agent did, how often it changed task, and its busy share of the makespan."""
 
@@ -44,6 +59,7 @@ class Summary(TypedDict):
     schedule: list[ScheduleRow]
     changeovers: list[ChangeoverRow]
     agents: dict[str, AgentMetrics]
+    orders: NotRequired[list[OrderRow]]
     weighted_tardiness: NotRequired[float]
     """With orders: the sum of priority times seconds of lateness."""
 
@@ -139,9 +155,30 @@ def summarise_attempts(
     tasks = {attempt.subtask: attempt.task for attempt in done}
     skipped = [a.subtask for a in attempts if a.phase == "skipped" and a.changeover is None]
     summary = summarise(schedule, cell.agents, tasks, changeovers)
-    if costs := [o.terms.priority * o.lateness_s for o in orders if o.id is not None]:
-        summary["weighted_tardiness"] = round(sum(costs), 6)
+    add_orders(summary, [_order_row(order) for order in orders if order.id is not None])
     return {**summary, "replans": replans, "skipped": skipped}
+
+
+def add_orders(summary: Summary, orders: list[OrderRow]) -> None:
+    """List the orders, if there are any, and sum up their lateness."""
+    if orders:
+        summary["orders"] = orders
+        summary["weighted_tardiness"] = round(sum(o["priority"] * o["lateness"] for o in orders), 6)
+
+
+def _order_row(order: OrderState) -> OrderRow:
+    return {
+        "order": order.id or "",
+        "product": order.terms.product,
+        "quantity": order.terms.quantity,
+        "priority": order.terms.priority,
+        "state": order.state,
+        "end": order.ended_s and round(order.ended_s, 6),
+        "lateness": round(order.lateness_s, 6),
+        "units_good": order.units_good,
+        "units_incomplete": order.units_incomplete,
+        "units_scrapped": order.units_scrapped,
+    }
 
 
 def _metrics(share: list[Work], tasks: Mapping[str, str | None], makespan_s: float) -> AgentMetrics:

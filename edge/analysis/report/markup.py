@@ -35,7 +35,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Content]], numbers: r
 
 def clock(time_s: float) -> str:
     """Write cell time as 4:05 or 1:04:05."""
-    minutes, seconds = divmod(round(time_s), 60)
+    minutes, seconds = divmod(round(max(time_s, 0)), 60)
     hours, minutes = divmod(minutes, 60)
     return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
 
@@ -44,4 +44,6 @@ def duration(duration_s: float) -> str:
     """Write a length of time with its unit."""
     if abs(duration_s) < 600:
         return f"{duration_s:.1f} s"
-    return f"{duration_s / 60:.1f} min"
+    return (
+        f"{duration_s / 60:.1f} min" if abs(duration_s) < 36_000 else f"{duration_s / 3600:.1f} h"
+    )

@@ -1,30 +1,26 @@
-"""What a recording says happened, gathered in one pass."""
+"""What a recording says happened, in the whole run or in a part of it."""
 
+from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import datetime
+from functools import cached_property
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
-from edge.cell import Cell
-from edge.messages import (
-    Attempt,
-    Capability,
-    Plan,
-    PlannedSubtask,
-    Receipt,
-    Replan,
-    Snapshot,
-    Status,
-)
-from edge.recording import Recording
+from edge.analysis.occupancy import Stay, Timed, fixture_stays
+from edge.cell import Cell, Subtask
+from edge.core.orders import Book
+from edge.core.orders.calendar import Anchor
+from edge.messages import Attempt, OrderState, PlannedSubtask, Replan
 from edge.recording.manifest import Manifest
-
-# The dispatcher gives its status twice a second for as long as it runs.
-LONGEST_SILENCE_REAL_S = 3.0
 
 DISPATCH_PAUSED = "dispatch_paused"
 UNRECORDED = "unrecorded"
+NO_ORDERS = "no_orders"
+NOBODY_THERE = "nobody_there"
+UNCLEARED = "uncleared"
 
 
 class Span(NamedTuple):
@@ -42,131 +38,138 @@ class Estimate(NamedTuple):
     uncertainty: float
 
 
+class Mishap(NamedTuple):
+    """A unit was scrapped or parked, or missed a window."""
+
+    now_s: float
+    order: str | None
+    unit: str
+    text: str
+
+
 @dataclass
 class Shift:
-    """One run, as far as it was recorded."""
+    """One run from `start_s` to `end_s`, as far as it was recorded."""
 
     manifest: Manifest
     attempts: dict[int, Attempt] = field(default_factory=dict)
+    """Also some from before the start, for which later work waited."""
     first_planned: dict[str, PlannedSubtask] = field(default_factory=dict)
     """Each subtask as the first plan that held it had it."""
     planned_finish_s: float | None = None
     """What the run's first plan expected, if that was recorded."""
     replans: list[Replan] = field(default_factory=list)
     replan_count: int = 0
+    subtasks_total: int = 0
     capability: dict[str, list[Estimate]] = field(default_factory=lambda: defaultdict(list))
     reworks: Counter[str] = field(default_factory=Counter)
     """Per row of the process table."""
     conditions: dict[Hashable, list[Span]] = field(default_factory=lambda: defaultdict(list))
-    """When each held: `DISPATCH_PAUSED`, `UNRECORDED`, (agent, state) or (subtask, "undecided")."""
+    """When each held: one of this module's, (agent, state), (subtask, "undecided"), or
+    (unit or order, "set aside")."""
+    troubles: dict[int, str] = field(default_factory=dict)
+    """Per attempt that failed or whose outcome was unknown, what was said of it then."""
+    mishaps: list[Mishap] = field(default_factory=list)
+    orders_before: dict[str | None, OrderState] = field(default_factory=dict)
+    """The orders as they stood at the start."""
+    anchors: list[Anchor] = field(default_factory=list)
+    """The date at the start of each file."""
+    start_s: float = 0.0
     end_s: float = 0.0
+    order: str | None = None
+    """The one order that is reported on, if any."""
+    is_part: bool = False
+    """Whether less than the whole run was asked for."""
     is_finished: bool = False
-    recorded_from: datetime | None = None
     flaws: list[str] = field(default_factory=list)
 
     @property
     def cell(self) -> Cell:
         return self.manifest.cell
 
+    @cached_property
+    def book(self) -> Book:
+        """Every order and unit that the recording has named."""
+        return Book(self.cell.pins)
+
     @property
     def agents(self) -> list[str]:
         """Those of whom something is left to report."""
         return [name for name in self.cell.agents if name not in self.manifest.erased]
 
+    @property
+    def length_s(self) -> float:
+        return self.end_s - self.start_s
+
+    def subtask(self, attempt: Attempt) -> Subtask | None:
+        return None if attempt.changeover else self.book.find(attempt.subtask)
+
+    def is_of_interest(self, order: str | None) -> bool:
+        return self.order in (None, order)
+
+    def reported(self) -> list[Attempt]:
+        """List the attempts that the figures count: those that had not ended before the start."""
+        return [
+            attempt
+            for _, attempt in sorted(self.attempts.items())
+            if attempt.end_s is None or attempt.end_s > self.start_s or not self.start_s
+            if attempt.changeover or self.is_of_interest(attempt.order)
+        ]
+
     def worked(self) -> Iterator[tuple[Attempt, Span]]:
         """Go through the attempts that took time, by start. An open one runs to the end."""
         for attempt in sorted(self.attempts.values(), key=lambda one: (one.start_s, one.id)):
             span = Span(attempt.start_s, self.end_s if attempt.end_s is None else attempt.end_s)
-            if span.end_s > span.start_s and attempt.phase != "awaiting_ready":
+            # After an Undo, another attempt covers the same time.
+            is_void = attempt.phase == "awaiting_ready" or attempt.taken_back == "undo"
+            if span.end_s > span.start_s and not is_void:
                 yield attempt, span
 
+    def clipped(self, span: Span) -> Span:
+        """Give the part of a span that is reported on, which may have no length."""
+        start_s = max(span.start_s, self.start_s)
+        return Span(start_s, max(start_s, min(span.end_s, self.end_s)))
 
-def read_shift(recording: Recording) -> Shift:
-    """Read every file of a recording."""
-    reader = _Reader(Shift(recording.manifest, flaws=recording.flaws))
-    entries = recording.read(Attempt, Capability, Plan, Receipt, Snapshot, Status)
-    for message, now_s, log_time_ns in entries:
-        if reader.shift.recorded_from is None:
-            reader.shift.recorded_from = datetime.fromtimestamp(log_time_ns / 1e9, UTC)
-        match message:
-            case Attempt():
-                reader.take_attempts([message])
-            case Capability():
-                estimate = Estimate(now_s, message.value, message.uncertainty)
-                reader.shift.capability[message.agent].append(estimate)
-            case Plan():
-                reader.take_plan(message)
-            case Receipt():
-                reader.take_receipt(message)
-            case Snapshot():
-                reader.take_snapshot(message)
-            case Status():
-                reader.take_status(message)
-    return reader.finish()
+    def timed(self) -> list[Timed]:
+        """List the work on units, other than what an Undo called off before its unit began."""
+        found = ((self.subtask(attempt), span) for attempt, span in self.worked())
+        work = [Timed(subtask, *span) for subtask, span in found if subtask]
+        unbegun = {name for name, unit in self.book.units.items() if unit.state == "not_begun"}
+        return [each for each in work if each.subtask.unit_name not in unbegun]
 
-
-class _Reader:
-    def __init__(self, shift: Shift) -> None:
-        self.shift = shift
-        self._replans: set[Replan] = set()
-        self._rework_ids: set[str] = set()
-        self._holding: set[Hashable] = {UNRECORDED}
-        self._status_s = 0.0
-
-    def take_attempts(self, attempts: Iterable[Attempt]) -> None:
-        self.shift.attempts.update((attempt.id, attempt) for attempt in attempts)
-
-    def take_plan(self, plan: Plan) -> None:
-        if plan.now_s == 0 and self.shift.planned_finish_s is None and plan.subtasks:
-            self.shift.planned_finish_s = plan.expected_finish_s
-        for planned in plan.subtasks:
-            self.shift.first_planned.setdefault(planned.subtask, planned)
-        if plan.replanned:
-            self._replans.add(Replan(now_s=plan.now_s, reason=plan.reason))
-
-    def take_receipt(self, receipt: Receipt) -> None:
-        action = receipt.action
-        subtask = self.shift.cell.subtasks.get(action.subtask or "")
-        is_new = receipt.accepted and action.id not in self._rework_ids
-        if action.kind == "rework" and subtask and is_new:
-            self._rework_ids.add(action.id)
-            self.shift.reworks[subtask.row] += 1
-
-    def take_snapshot(self, snapshot: Snapshot) -> None:
-        self.take_attempts(snapshot.attempts)
-        self._replans.update(snapshot.recent_replans)
-        if snapshot.plan:
-            self.take_plan(snapshot.plan)
-
-    def take_status(self, status: Status) -> None:
-        self._hold_until(status.now_s)
-        self._holding = {(name, agent.state) for name, agent in status.agents.items()}
-        self._holding |= {
-            (notice.subtask, "undecided")
-            for notice in status.notices
-            if notice.kind in ("failed", "unknown", "stranded")
+    def in_fixtures(self) -> dict[str, list[Stay]]:
+        """Per fixture, the units' stays. One that is still there stays to the end."""
+        units = self.book.units
+        return {
+            fixture: [
+                stay._replace(end_s=self.end_s)
+                if stay.label in units and fixture in units[stay.label].holds
+                else stay
+                for stay in stays
+            ]
+            for fixture, stays in fixture_stays(self.timed()).items()
         }
-        if status.phase == "paused":
-            self._holding.add(DISPATCH_PAUSED)
-        self.shift.replan_count = status.replans
-        self.shift.is_finished = status.phase == "finished"
 
-    def finish(self) -> Shift:
-        shift = self.shift
-        ends_s = [attempt.end_s or attempt.start_s for attempt in shift.attempts.values()]
-        shift.end_s = max([0.0 if shift.is_finished else self._status_s, *ends_s])
-        self._hold_until(shift.end_s)
-        shift.replans = sorted(self._replans, key=lambda replan: replan.now_s)
-        shift.replan_count = max(shift.replan_count, len(shift.replans))
-        return shift
+    def date_at(self, cell_s: float) -> datetime | None:
+        """Give the date and time on the cell's wall."""
+        if not self.anchors:
+            return None
+        place = bisect_right(self.anchors, cell_s, key=lambda anchor: anchor.cell_s)
+        anchor = self.anchors[max(0, place - 1)]
+        utc_s = anchor.utc_s + (cell_s - anchor.cell_s) / self.manifest.speed
+        zone = ZoneInfo(self.cell.time_zone) if self.cell.time_zone else None
+        return datetime.fromtimestamp(utc_s, zone).astimezone(zone)
 
-    def _hold_until(self, now_s: float) -> None:
-        """Extend what the last status said, unless it is too long ago to speak for the time."""
-        if now_s <= self._status_s:
-            return
-        is_silence = now_s - self._status_s > LONGEST_SILENCE_REAL_S * self.shift.manifest.speed
-        for condition in {UNRECORDED} if is_silence else self._holding:
-            spans = self.shift.conditions[condition]
-            is_continued = spans and spans[-1].end_s == self._status_s
-            spans.append(Span(spans.pop().start_s if is_continued else self._status_s, now_s))
-        self._status_s = now_s
+    def cell_time_s(self, cell_s: float | None, utc_s: float | None) -> float | None:
+        """Give an order's release or due date in cell time, whichever way it is stated."""
+        if utc_s is None or not self.anchors:
+            return cell_s
+        return cell_time_s(self.anchors, utc_s, self.manifest.speed)
+
+
+def cell_time_s(anchors: list[Anchor], utc_s: float, speed: float) -> float:
+    """Convert a date, given the date at which each file began."""
+    place = max(1, bisect_right(anchors, utc_s, key=lambda anchor: anchor.utc_s))
+    anchor = anchors[place - 1]
+    at_s = anchor.cell_s + (utc_s - anchor.utc_s) * speed
+    return min([at_s, *(later.cell_s for later in anchors[place : place + 1])])

@@ -1,11 +1,12 @@
 """The report's figures as CSV files."""
 
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from adapters.tables import write_csv
 from edge.analysis.report.findings import Findings
-from edge.analysis.report.times import corrected_process
+from edge.analysis.report.times import corrected_process, latest_products
 
 Rows = Iterator[Iterable[object]]
 
@@ -19,14 +20,25 @@ def write_spreadsheets(findings: Findings, folder: Path) -> list[Path]:
         "capability": _capability(findings),
         "replans": _replans(findings),
         "times": _times(findings),
-        "process": corrected_process(findings.shift.cell, findings.times),
+        "orders": _orders(findings),
+        "incidents": _incidents(findings),
     }
+    cell = findings.shift.cell
+    for name, product in latest_products(findings.shift).items():
+        title = "process" if name == cell.name and cell.process else f"process_{_plain(name)}"
+        while title.casefold() in map(str.casefold, tables):
+            title += "_"
+        tables[title] = corrected_process(product, cell.agents, findings.times)
     folder.mkdir(parents=True, exist_ok=True)
     # The prefix keeps an export into the cell's own folder from replacing its tables.
     files = {folder / f"report_{name}.csv": rows for name, rows in tables.items()}
     for path, rows in files.items():
         write_csv(path, ([_rounded(value) for value in row] for row in rows))
     return list(files)
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[^\w-]+", "_", name)[:60]
 
 
 def _rounded(value: object) -> object:
@@ -37,12 +49,30 @@ def _attempts(findings: Findings) -> Rows:
     yield (
         *("subtask", "agent", "outcome", "start_s", "end_s"),
         *("planned_agent", "planned_start_s", "planned_end_s", "detail"),
+        *("failure", "order", "unit", "row"),
     )
-    for _, attempt in sorted(findings.shift.attempts.items()):
+    for attempt in findings.shift.reported():
         plan = findings.shift.first_planned.get(attempt.subtask)
         planned = ("+".join(plan.agents), plan.start_s, plan.end_s) if plan else (None,) * 3
         actual = ("+".join(attempt.agents), attempt.phase, attempt.start_s, attempt.end_s)
-        yield attempt.subtask, *actual, *planned, attempt.detail
+        notes = attempt.detail, findings.shift.troubles.get(attempt.id)
+        yield attempt.subtask, *actual, *planned, *notes, attempt.order, attempt.unit, attempt.row
+
+
+def _orders(findings: Findings) -> Rows:
+    yield (
+        *("order", "product", "quantity", "priority", "state"),
+        *("units_good", "units_incomplete", "units_scrapped", "due_s", "end_s", "lateness_s"),
+    )
+    for order, good, incomplete, scrapped, due_s, lateness_s in findings.orders:
+        terms = order.id, order.terms.product, order.terms.quantity, order.terms.priority
+        yield *terms, order.state, good, incomplete, scrapped, due_s, order.ended_s, lateness_s
+
+
+def _incidents(findings: Findings) -> Rows:
+    yield "time_s", "what", "agent", "detail", "outcome"
+    for one in findings.incidents:
+        yield one.now_s, one.what, "+".join(one.agents), one.text, one.outcome
 
 
 def _agents(findings: Findings) -> Rows:
@@ -70,7 +100,7 @@ def _replans(findings: Findings) -> Rows:
 
 
 def _times(findings: Findings) -> Rows:
-    yield "subtask", "agent", "table_s", "median_s", "difference_s", "samples"
+    yield "subtask", "agent", "table_s", "median_s", "difference_s", "samples", "product"
     for time in findings.times:
         seconds = (time.table_s, time.median_s, time.difference_s)
-        yield time.row, "+".join(time.agents), *seconds, time.samples
+        yield time.row, "+".join(time.agents), *seconds, time.samples, time.product

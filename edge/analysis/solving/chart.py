@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 
 from adapters.errors import InputError, import_extra
-from edge.analysis.gantt import draw_gantt
+from edge.analysis.gantt import draw_gantt, further_lanes
 from edge.analysis.solving.instance import Instance
 from edge.core.summary import Summary
 
@@ -32,13 +32,18 @@ def write_chart(instance: Instance, summary: Summary, path: Path) -> None:
         agent.name: [(seconds(start), seconds(end)) for start, end in agent.away]
         for agent in problem.agents
     }
+    lanes = further_lanes(summary, instance.subtasks)
+    dues_s = {order.id or "": order.due_s for order in instance.orders if order.due_s is not None}
+    title = f"{instance.name}: makespan {summary['makespan']:.10g} s"
+    if "weighted_tardiness" in summary:
+        title += f", weighted lateness {summary['weighted_tardiness']:.10g} s"
     # Names are the user's: a $ is no formula, and a letter that the font lacks is no error.
     with rc_context({"text.parse_math": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        height_in = min(1.2 + _LANE_IN * len(summary["agents"]), _TALLEST_IN)
+        height_in = min(1.5 + _LANE_IN * (len(summary["agents"]) + len(lanes)), _TALLEST_IN)
         figure = Figure((_WIDTH_IN, height_in), layout="constrained")
         axes = figure.subplots()
-        draw_gantt(axes, summary, tasks, breaks_s=breaks_s)
-        axes.set_title(f"{instance.name}: makespan {summary['makespan']:.10g} s", loc="left")
+        draw_gantt(axes, summary, tasks, lanes=lanes, breaks_s=breaks_s, dues_s=dues_s)
+        axes.set_title(title, pad=10, loc="left")
         axes.spines[["top", "right"]].set_visible(False)
         figure.savefig(path, dpi=120)

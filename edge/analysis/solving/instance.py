@@ -1,11 +1,14 @@
 """A problem that was read from a file, and the way from a job shop's operations to one."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
 
-from scheduler import Agent, Mode, Problem, Subtask
+from edge import cell
+from scheduler import Agent, Mode, Placement, Problem, Subtask
+
+Schedule = Sequence[Placement]
 
 _MOST_DECIMALS = 6
 _LONGEST_S = 10**12
@@ -19,6 +22,12 @@ class Instance:
     problem: Problem
     ticks_per_s: int
     sources: tuple[Path, ...] = ()
+    subtasks: Mapping[str, cell.Subtask] = field(default_factory=dict)
+    """Of a cell, by name."""
+    orders: tuple[cell.Order, ...] = ()
+    """Those of a cell's table of orders, with each due date in `due_s`."""
+    renumbered: Callable[[Schedule], Sequence[Schedule]] | None = None
+    """Gives the ways to swap a schedule's units so that they begin in their order."""
 
     def seconds(self, ticks: int) -> float:
         return ticks / self.ticks_per_s

@@ -1,6 +1,7 @@
 """Tells a cell file from a benchmark instance, and reads either."""
 
 import re
+import time
 from pathlib import Path
 
 from adapters.tables import read_text
@@ -37,13 +38,31 @@ def read_instance(path: Path) -> Instance:
 
 
 def _cell(path: Path) -> Instance:
-    from edge.cell import load_cell
-    from edge.cell.document import Document
-    from edge.cell.loading import find_cell_file
-    from edge.core.planning import TICKS_PER_S, initial_problem
+    from edge.cell.loading import find_cell_file, read_cell
+    from edge.core.orders.calendar import Anchor, Calendar
+    from edge.core.planning import TICKS_PER_S
+    from edge.core.planning.problems import initial_situation
 
-    cell = load_cell(path, check_adapters=False)
-    path = find_cell_file(path)
-    table = Document(path).values["process"]
-    sources = (path, path.parent / (table if isinstance(table, str) else table["path"]))
-    return Instance(cell.name, initial_problem(cell), TICKS_PER_S, sources)
+    loaded = read_cell(path, check_adapters=False)
+    cell, sources = loaded.cell, tuple(loaded.files)
+    if not cell.all_orders:
+        raise refusal(
+            find_cell_file(path),
+            "The cell has no orders to plan. List some in a table, as `orders`.",
+        )
+    # Shifts, and orders with dates, are planned from now.
+    now_utc_s = time.time()
+    calendar = Calendar(cell, Anchor(0.0, now_utc_s))
+    orders = (
+        order.model_copy(update={"due_s": calendar.due_s(order)}) for order in cell.orders or ()
+    )
+    situation = initial_situation(cell, now_utc_s)
+    return Instance(
+        cell.name,
+        situation.problem(()),
+        TICKS_PER_S,
+        sources,
+        cell.subtasks,
+        tuple(orders),
+        situation.in_turn,
+    )

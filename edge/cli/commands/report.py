@@ -11,6 +11,20 @@ def report(
     recording: Annotated[
         Path, typer.Argument(help="An MCAP file, a folder of them, or a state directory.")
     ],
+    order: Annotated[str | None, typer.Option(metavar="ID", help="Report on one order.")] = None,
+    since: Annotated[
+        str | None,
+        typer.Option(
+            "--from", metavar="TIME", help="A date, as '2030-03-25 06:00', or cell time, as 90min."
+        ),
+    ] = None,
+    until: Annotated[str | None, typer.Option(metavar="TIME", help="As --from.")] = None,
+    last: Annotated[
+        str | None, typer.Option(metavar="LENGTH", help="So much time before the end, as 8h.")
+    ] = None,
+    run: Annotated[
+        str | None, typer.Option(metavar="ID", help="An earlier run in the folder, or 'previous'.")
+    ] = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The HTML file to write.")
     ] = Path("report.html"),
@@ -20,10 +34,13 @@ def report(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
-    """Write a shift report from a recording."""
+    """Report on a run, an order or a span of time, from a recording."""
+    from edge.analysis.report.extent import Selection
     from edge.analysis.report.writing import write_report
 
-    findings, files = write_report(recording, output, csv)
+    findings, files = write_report(
+        recording, output, csv, Selection(run, order, since, until, last)
+    )
     for caveat in findings.caveats:
         typer.echo(caveat, err=True)
     for path in files:

@@ -77,7 +77,7 @@ def solve(
     if as_json:
         print(json.dumps(summary))
     else:
-        print_plan(summary, Console())
+        print_plan(instance, summary, Console())
     if csv:
         write_plan(summary, csv)
     if gantt:

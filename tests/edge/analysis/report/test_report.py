@@ -7,6 +7,7 @@ import pytest
 from adapters import InputError
 from adapters.tables import write_csv
 from edge.analysis.report.charts import gantt
+from edge.analysis.report.gathering import fill_in_book
 from edge.analysis.report.idle import idle_by_cause
 from edge.analysis.report.shift import DISPATCH_PAUSED, Shift, Span
 from edge.analysis.report.times import RealTime, corrected_process
@@ -125,8 +126,10 @@ def test_the_corrected_table_loads_and_differs_only_in_the_times_seen(files, rep
 
 @pytest.mark.parametrize(("seen_s", "written_s"), [(999.001, 999), (0.0001, 0.001)])
 def test_a_corrected_time_never_reads_as_unable_or_zero(tmp_path, seen_s, written_s):
-    times = [RealTime("weld", ("arm",), 6, seen_s, 1)]
-    write_csv(tmp_path / "table.csv", corrected_process(CELL, times))
+    times = [RealTime("weld", ("arm",), 6, seen_s, 1, CELL.name)]
+    write_csv(
+        tmp_path / "table.csv", corrected_process(CELL.all_products[CELL.name], CELL.agents, times)
+    )
     weld = load_process(tmp_path / "cell", tmp_path / "table.csv")[1]
     assert weld.options == (Option(("arm",), written_s),)
 
@@ -134,7 +137,8 @@ def test_a_corrected_time_never_reads_as_unable_or_zero(tmp_path, seen_s, writte
 def test_a_file_on_its_own_says_what_it_lacks(files, report):
     first, last = map(report, files)
 
-    assert first.caveats == ["The order was not finished where the recording ends."]
+    assert first.caveats[0] == "The order was not finished where the recording ends."
+    assert first.caveats[1].endswith("recordings --run run")
     assert len(first.summary["schedule"]) == 1
     assert len(last.summary["schedule"]) == 4
     assert last.idle_s["ana"]["Not recorded, or the cell was stopped"] == 6
@@ -186,6 +190,7 @@ def test_a_wait_is_put_down_to_a_tool_an_earlier_unit_or_a_pause():
         for id_, (name, (s, e)) in enumerate(spans.items())
     }
     shift = Shift(Manifest(run_id="", cell=cell), attempts, end_s=20, is_finished=True)
+    fill_in_book(shift)
     shift.conditions[DISPATCH_PAUSED].append(Span(9, 12))
     assert idle_by_cause(shift) == {
         "ana": {"No work left": 7, "Waiting for jig": 4, "Dispatch paused": 2},
@@ -194,7 +199,9 @@ def test_a_wait_is_put_down_to_a_tool_an_earlier_unit_or_a_pause():
 
     untooled = tuple(row.model_copy(update={"uses": ()}) for row in process)
     manifest = Manifest(run_id="", cell=cell.model_copy(update={"process": untooled}))
-    assert idle_by_cause(replace(shift, manifest=manifest))["arm"] == {
+    shift = replace(shift, manifest=manifest, attempts=attempts)
+    fill_in_book(shift)
+    assert idle_by_cause(shift)["arm"] == {
         "Waiting for an earlier unit": 5,
         "Dispatch paused": 3,
         "Hand-over, and the plan's order": 1,
