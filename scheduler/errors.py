@@ -18,4 +18,16 @@ class ProblemTooLargeError(SchedulerError):
 
 
 class NoPlanError(SchedulerError):
-    """No valid schedule was found: fixtures, hands or windows leave no way to finish the work."""
+    """No valid schedule was found: fixtures, hands or windows leave no way to finish the work.
+
+    Parameters
+    ----------
+    message
+        What could not be finished.
+    is_proven
+        Whether there is certainly none. Only `cpsat` proves this.
+    """
+
+    def __init__(self, message: str, is_proven: bool = False) -> None:
+        super().__init__(message)
+        self.is_proven = is_proven

@@ -2,9 +2,11 @@
 
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -29,15 +31,13 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,
 }
 _INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
-# Numba notices a change only in a kernel's own file, not in the files of those it calls.
-_SOURCES = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*/*.py")))
-).hexdigest()[:12]
+_PACKAGE = Path(__file__).parent
+_IMPORT = re.compile(r"^from scheduler\.([\w.]+) import", re.MULTILINE)
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls."""
-    function.__qualname__ += f"_{_SOURCES}"
+    function.__qualname__ += f"_{_fingerprint(function.__module__)}"
     dispatcher = numba.njit(**_OPTIONS)(function)
     try:
         dispatcher.enable_caching()
@@ -74,6 +74,19 @@ class _FirstCompilation(event.Listener):
 
     def on_end(self, event: object) -> None:
         """Nothing is left to say."""
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    """Hash a module and the kernels and records that it imports, where Numba sees no change."""
+    names, sources = [module.removeprefix("scheduler.")], []
+    for name in names:
+        path = _PACKAGE / f"{name.replace('.', '/')}.py"
+        source = path.read_text("utf-8") if path.is_file() else ""
+        if "numba" in source or "scheduler.jit" in source or name.endswith("records"):
+            sources.append(source)
+            names += [other for other in _IMPORT.findall(source) if other not in names]
+    return hashlib.sha256("".join(sources).encode()).hexdigest()[:12]
 
 
 def _cache_in_temporary_folder(dispatcher: Any) -> None:

@@ -39,6 +39,7 @@ class Hold(NamedTuple):
     """
 
     fixture: str
+    nodes: set[int]
     firsts: list[int]
     lasts: list[int]
     begun: bool
@@ -70,6 +71,8 @@ class Rules:
         Per fixture, how many there are.
     takes, frees
         Per node, the holds among whose ``firsts``, and ``lasts``, it is.
+    ties_of, carriers, closers
+        Per node, its ties, the nodes that carry from it, and those that it opens a window for.
     changing
         The agents that may need a changeover.
     """
@@ -83,6 +86,9 @@ class Rules:
     counts: dict[str, int] = field(default_factory=dict)
     takes: dict[int, list[int]] = field(default_factory=dict)
     frees: dict[int, list[int]] = field(default_factory=dict)
+    ties_of: dict[int, list[int]] = field(default_factory=dict)
+    carriers: dict[int, list[int]] = field(default_factory=dict)
+    closers: dict[int, list[int]] = field(default_factory=dict)
     changing: set[str] = field(default_factory=set)
     dues: list[Due] = field(default_factory=list)
 
@@ -118,6 +124,8 @@ def _add_lags(rules: Rules, problem: Problem, started: dict[str, Placement]) -> 
             if earlier.name not in started:
                 lag = Lag(graph.node_of[earlier.name], earlier.wait, earlier.within)
                 rules.lags.setdefault(node, []).append(lag)
+                if lag.within is not None:
+                    rules.closers.setdefault(lag.predecessor, []).append(node)
             elif earlier.within is not None:
                 closes = started[earlier.name].end + earlier.within
                 rules.deadlines[node] = min(closes, rules.deadlines.get(node, closes))
@@ -132,6 +140,8 @@ def _add_ties(rules: Rules, problem: Problem, started: dict[str, Placement]) -> 
         # Where started work has broken the rule already, any of its agents will do.
         agents = (frozenset.intersection(*crews) or frozenset.union(*crews)) if crews else None
         if len(nodes) > (0 if agents else 1):
+            for node in nodes:
+                rules.ties_of.setdefault(node, []).append(len(rules.ties))
             rules.ties.append(Tie(nodes, agents))
 
     for subtask in problem.subtasks:
@@ -141,6 +151,7 @@ def _add_ties(rules: Rules, problem: Problem, started: dict[str, Placement]) -> 
             tie(subtask.name, source)
             if source in node_of:
                 rules.carried[node_of[subtask.name]] = node_of[source]
+                rules.carriers.setdefault(node_of[source], []).append(node_of[subtask.name])
             elif started[source].agents:
                 rules.in_hand[node_of[subtask.name]] = started[source].agents
 
@@ -152,10 +163,10 @@ def _add_holds(rules: Rules, problem: Problem, started: dict[str, Placement]) ->
             stays[fixture, subtask.unit].append(subtask)
     holds = []
     for (fixture, _), subtasks in stays.items():
-        firsts, lasts, until = _outline(problem, subtasks, started)
+        nodes, firsts, lasts, until = _outline(problem, subtasks, started)
         if lasts or until > problem.now:
             begun = any(subtask.name in started for subtask in subtasks)
-            holds.append(Hold(fixture, [] if begun else firsts, lasts, begun, until))
+            holds.append(Hold(fixture, nodes, [] if begun else firsts, lasts, begun, until))
     wanted = {hold.fixture for hold in holds if not hold.begun}
     for fixture, units in Counter(hold.fixture for hold in holds).items():
         if fixture in wanted and units > (count := problem.fixtures.get(fixture, 1)):
@@ -174,18 +185,18 @@ def _add_dues(rules: Rules, problem: Problem, started: dict[str, Placement]) -> 
         members[subtask.order].append(subtask)
     for order in problem.orders:
         if order.due is not None and order.priority:
-            _, lasts, until = _outline(problem, members[order.name], started)
+            _, _, lasts, until = _outline(problem, members[order.name], started)
             if lasts:
                 rules.dues.append(Due(order.due, order.priority, lasts, until))
 
 
 def _outline(
     problem: Problem, subtasks: list[Subtask], started: dict[str, Placement]
-) -> tuple[list[int], list[int], int]:
-    """Return the nodes that may come first and last in a group, and the end of its started work."""
+) -> tuple[set[int], list[int], list[int], int]:
+    """Return a group's nodes, those that may come first and last, and its started work's end."""
     graph = problem._precedence
     nodes = {graph.node_of[subtask.name] for subtask in subtasks if subtask.name not in started}
     firsts = sorted(node for node in nodes if nodes.isdisjoint(graph.predecessors[node]))
     lasts = sorted(nodes.difference(*(graph.predecessors[node] for node in nodes)))
     until = max((started[s.name].end for s in subtasks if s.name in started), default=0)
-    return firsts, lasts, until
+    return nodes, firsts, lasts, until

@@ -1,5 +1,6 @@
 """One way in to every solver."""
 
+import functools
 import gc
 import importlib
 import math
@@ -10,16 +11,17 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Protocol, cast
 
-from scheduler.errors import InvalidProblemError, UnsupportedProblemError
+from scheduler.errors import InvalidProblemError, NoPlanError, UnsupportedProblemError
 from scheduler.evaluation import evaluate
 from scheduler.limits import Limits, Outcome
 from scheduler.model import Placement, Problem, Result
-from scheduler.timing import in_order, makespan_of
+from scheduler.timing import in_order, makespan_of, retime
 
 _MODULES = {
     "memetic": "scheduler.memetic.solver",
     "paper": "scheduler.paper.solver",
     "cpsat": "scheduler.cpsat.solver",
+    "annealing": "scheduler.annealing.solver",
 }
 SOLVERS = tuple(_MODULES)
 
@@ -44,6 +46,12 @@ def warm_up(solver: str = "memetic", on_compile: Callable[[], object] | None = N
     on_compile
         Called once, beforehand, if the solver has to be compiled because it isn't in the cache.
     """
+    once = on_compile and functools.cache(on_compile)
+    for name in (solver, "annealing") if solver == "memetic" else (solver,):
+        _load(name, once)
+
+
+def _load(solver: str, on_compile: Callable[[], object] | None) -> None:
     if solver not in _MODULES:
         raise InvalidProblemError(f"There is no solver '{solver}'. Use {', '.join(SOLVERS)}.")
     with _loading:
@@ -65,13 +73,15 @@ def solve(
 ) -> Result:
     """Plan the unstarted work. The schedule is valid however low the limit.
 
-    The makespan comes first. Among equally short plans the better one keeps more announced
-    subtasks next, then gives people less work, then has them switch task less often.
+    The overrun of windows that started work has opened comes first, then the weighted tardiness,
+    then the makespan. Among plans equal in these the better one keeps more announced subtasks
+    next, then gives people less work, then has them switch task less often.
 
     Parameters
     ----------
     solver
-        One of `SOLVERS`.
+        One of `SOLVERS`. The memetic search hands a problem with fixtures, hands, waits, windows,
+        changeovers or due dates to `annealing`.
     time_limit_s
         Wall time. Loading the solver doesn't count.
     work_limit
@@ -80,20 +90,26 @@ def solve(
         neither limit, the solver picks an effort that suits the problem's size.
     warm_start
         The plan in force. It may be partial or stale. If `retime` can make a schedule of it,
-        the result is no longer than that schedule.
+        the result is no worse than that schedule.
     threads
         By default, one for each core that this process may use.
+
+    Raises
+    ------
+    NoPlanError
+        If no valid schedule was found. One is found, however low the limit, whenever the units
+        can be finished one after another and the rules within each aren't a puzzle in themselves.
     """
     _require_limits(time_limit_s, work_limit, threads)
-    if kinds := problem._rules.in_words():
-        raise UnsupportedProblemError(f"The {solver} solver doesn't cover {' or '.join(kinds)}.")
-    warm_up(solver)
+    if solver == "memetic" and problem._rules.in_words():
+        solver = "annealing"
+    _load(solver, None)
     began_s = time.perf_counter()
     if problem._precedence.subtasks:
         deadline_s = None if time_limit_s is None else began_s + time_limit_s
         limits = Limits(deadline_s, work_limit, seed % 2**31, threads or _cores())
         with _collector_paused():
-            schedule, bound = _loaded[solver].solve(problem, limits, warm_start or ())
+            schedule, bound = _solve(_loaded[solver], problem, limits, warm_start or ())
             solve_seconds = time.perf_counter() - began_s
     else:
         schedule = in_order(problem, ())
@@ -102,6 +118,18 @@ def solve(
     return Result(
         schedule, value.makespan, bound, solve_seconds, value.changeovers, value.weighted_tardiness
     )
+
+
+def _solve(
+    solver: _Solver, problem: Problem, limits: Limits, warm_start: Sequence[Placement]
+) -> Outcome:
+    try:
+        return solver.solve(problem, limits, warm_start)
+    except NoPlanError:
+        kept = retime(problem, warm_start)
+        if kept is None:
+            raise
+        return Outcome(kept, 0)
 
 
 @contextmanager

@@ -49,10 +49,6 @@ class Timeline:
         self._position: dict[int, int] = {}
         self._undo: list[tuple[list[Turn], list[int]]] = []
         self._raised: list[list[tuple[int, int]]] = []
-        self._ties_of: dict[int, list[int]] = {}
-        for number, tie in enumerate(self._rules.ties):
-            for node in tie.nodes:
-                self._ties_of.setdefault(node, []).append(number)
         holds = self._rules.holds
         self.room = dict(self._rules.counts)
         """Per fixture, how many are left for the next step."""
@@ -78,7 +74,7 @@ class Timeline:
 
     def push(self, node: int, mode: Mode | None) -> bool:
         """Take a step whose predecessors have been taken, unless a rule forbids it here."""
-        if mode and not (self.has_room(node) and self._suits(node, mode)):
+        if mode and not (self.has_room(node) and self.suits(node, mode)):
             return False
         self._position[node], self.modes[node] = len(self.steps), mode
         self.steps.append((node, mode))
@@ -107,11 +103,11 @@ class Timeline:
             for number in self._rules.takes[node]
         )
 
-    def _suits(self, node: int, mode: Mode) -> bool:
+    def suits(self, node: int, mode: Mode) -> bool:
         """Return whether a mode keeps the node's ties, and has the part that it needs in hand."""
-        if node not in self._ties_of:
+        if node not in self._rules.ties_of:
             return True
-        for tie in (self._rules.ties[number] for number in self._ties_of[node]):
+        for tie in (self._rules.ties[number] for number in self._rules.ties_of[node]):
             crews = (m.agents for other in tie.nodes if (m := self.modes.get(other)))
             if not set(mode.agents).intersection(tie.agents or mode.agents, *crews):
                 return False

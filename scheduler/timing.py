@@ -4,14 +4,11 @@ from collections.abc import Iterable, Sequence
 from heapq import heapify, heappop, heappush
 from operator import attrgetter
 
-from scheduler.availability import away_windows as away_windows
-from scheduler.availability import free_times as free_times
 from scheduler.availability import mode_index
 from scheduler.errors import NoPlanError
 from scheduler.model import Placement, Problem
 from scheduler.rest import with_rest
-from scheduler.timeline import Steps as Steps
-from scheduler.timeline import Timeline
+from scheduler.timeline import Steps, Timeline
 
 _SPAN = attrgetter("start", "end")
 

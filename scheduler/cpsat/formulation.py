@@ -7,8 +7,11 @@ from itertools import permutations
 
 from ortools.sat.python.cp_model import ArcT, CpModel, CpSolver, IntVar, LinearExpr
 
+from scheduler.availability import away_windows, free_times
+from scheduler.cpsat.rules import RuleConstraints, Variables
 from scheduler.model import Agent, Mode, Problem
-from scheduler.timing import Steps, away_windows, free_times, makespan_of, ordered_like
+from scheduler.timeline import Steps
+from scheduler.timing import makespan_of, ordered_like
 
 
 class Formulation:
@@ -20,7 +23,7 @@ class Formulation:
         self._agents_free, self._tools_free = free_times(problem)
         # A plan that needs rest is stretched, and its end has to be real work outside any break.
         stretched = any(agent.max_work_ratio < 1 for agent in problem.agents)
-        stretched &= bool(away_windows(problem.agents, problem.now))
+        stretched &= bool(away_windows(problem.agents, problem.now) or problem._rules.in_words())
         self._unit = 1 if stretched else self._common_unit()
         self.makespan = self.model.new_int_var(makespan_of(problem.started), horizon, "makespan")
         self._starts: list[IntVar] = []
@@ -28,12 +31,22 @@ class Formulation:
         self._choices: list[list[tuple[Mode, IntVar]]] = []
         self._add_nodes(horizon // self._unit)
         self._add_resources()
+        variables = Variables(self._starts, self._ends, self._choices, self._unit, horizon)
+        self._rules = RuleConstraints(problem, self.model, variables)
         if stretched:
             ends = self._ends[: len(self._graph.subtasks)]
             self.model.add_max_equality(self.makespan, [makespan_of(problem.started), *ends])
         for agent in problem.agents:
             if agent.max_work_ratio < 1:
                 self._add_cap(agent)
+
+    def lateness(self) -> list[LinearExpr]:
+        """Return what to minimise before the makespan."""
+        return self._rules.lateness()
+
+    def start_of(self, node: int, solver: CpSolver) -> int:
+        """Read when a node starts in the plan that a solver found."""
+        return self._unit * solver.value(self._starts[node])
 
     def preferences(self) -> Iterator[LinearExpr]:
         """Yield what to minimise after the makespan, adding each to the model when asked for."""
@@ -69,6 +82,9 @@ class Formulation:
                 *(mode.duration for subtask in self._graph.subtasks for mode in subtask.modes),
                 *(t for agent in self._problem.agents for window in agent.away for t in window),
                 *self._graph.release,
+                *(t for s in self._graph.subtasks for t in (s.wait, s.within or 0)),
+                *(t for agent in self._problem.agents for t in agent.changeovers.values()),
+                *(hold.until for hold in self._problem._rules.holds),
                 *self._agents_free.values(),
                 *self._tools_free.values(),
             ),
@@ -127,7 +143,8 @@ class Formulation:
 
     def _work(self, agent: Agent) -> LinearExpr:
         shares = self._share(agent).values()
-        return LinearExpr.sum([mode.duration * used for share in shares for mode, used in share])
+        work = [mode.duration * used for share in shares for mode, used in share]
+        return LinearExpr.sum([*work, *self._rules.changeover_ticks[agent.name]])
 
     def _takes_part(self, agent: Agent) -> dict[int, IntVar]:
         parts = {}

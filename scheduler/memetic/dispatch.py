@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.chance import random_share
 from scheduler.jit import inlined, kernel, signed
 from scheduler.memetic.plan import (
     fixed_head_and_tail,
     makespan_for_cap,
-    random_share,
     start_after_breaks,
 )
 from scheduler.memetic.records import Array, Record

@@ -11,13 +11,13 @@ Passing nodes is the same both ways, with heads and tails swapped. So it is writ
 
 from typing import NamedTuple
 
+from scheduler.chance import random_below
 from scheduler.jit import inlined, routine, signed, unsigned
 from scheduler.memetic.plan import (
     cut_index,
     fixed_head_and_tail,
     makespan_for_cap,
     queued,
-    random_below,
     start_after_breaks,
     tail_with_breaks,
 )

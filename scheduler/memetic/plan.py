@@ -1,24 +1,12 @@
 """Kernels that keep a shop's plan consistent: its queues, order, heads, tails and score."""
 
+from scheduler.chance import random_below
 from scheduler.jit import inlined, routine, signed, unsigned
 from scheduler.memetic.records import NO_TASK, RANK_BITS, Array, Record
 from scheduler.memetic.shop import Shop
 
 # A plan's cost is kept as a whole number, so that it doesn't drift as moves add and subtract.
 _COST_PRECISION = 64
-
-
-@inlined
-def random_below(state: Record, limit: int) -> int:
-    """Draw from a linear congruential generator, which wraps at 64 bits."""
-    state.random = state.random * 6364136223846793005 + 1442695040888963407
-    return int((((state.random >> 33) & 0x7FFFFFFF) * limit) >> 31)
-
-
-@inlined
-def random_share(state: Record) -> float:
-    """Draw a number from 0 up to 1."""
-    return random_below(state, signed(1 << 30)) / (1 << 30)
 
 
 @inlined

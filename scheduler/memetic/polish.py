@@ -5,6 +5,7 @@ them but doesn't fit is sometimes made anyway, and a short tabu search then trie
 makespan back. A walk that stays worse than the best plan for too long starts again from it.
 """
 
+from scheduler.chance import random_below
 from scheduler.jit import inlined, kernel, routine, signed
 from scheduler.limits import Limits
 from scheduler.memetic.moves import makespan_for_caps, path_through
@@ -16,7 +17,6 @@ from scheduler.memetic.plan import (
     load,
     move,
     queued,
-    random_below,
     switches_between,
 )
 from scheduler.memetic.population import Individual, order_by

@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.availability import away_windows, free_times
 from scheduler.memetic.records import MODE, NO_TASK, NODE, RESOURCE, STATE, TABU_SLOTS, Array
-from scheduler.model import Mode, Problem
-from scheduler.timing import away_windows, free_times, makespan_of
+from scheduler.model import Agent, Mode, Problem
+from scheduler.timing import makespan_of
 
 
 class Shop(NamedTuple):
@@ -88,6 +89,11 @@ def build_shop(problem: Problem) -> tuple[Shop, list[Mode | None]]:
     return shop, [*real_modes, *[None] * gates]
 
 
+def ordered_agents(problem: Problem) -> list[Agent]:
+    """Put capped agents first and other people next, so that kernels can loop over just them."""
+    return sorted(problem.agents, key=lambda agent: (agent.max_work_ratio == 1, not agent.human))
+
+
 def _runs(lengths: Array) -> tuple[Array, Array]:
     stops = lengths.cumsum()
     return stops - lengths, stops
@@ -99,8 +105,7 @@ def _resources_and_crews(
     tasks: dict[str | None, int],
 ) -> tuple[Array, Array, Array, Array]:
     """Return the resources, a template mode per crew, the crews' members, and away windows."""
-    # Capped agents come first and other people next, so that kernels can loop over just them.
-    agents = sorted(problem.agents, key=lambda agent: (agent.max_work_ratio == 1, not agent.human))
+    agents = ordered_agents(problem)
     tools = list(dict.fromkeys(tool for _, uses in crews for tool in uses))
     agent_index = {agent.name: index for index, agent in enumerate(agents)}
     tool_index = {tool: len(agents) + index for index, tool in enumerate(tools)}

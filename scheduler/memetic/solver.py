@@ -17,8 +17,8 @@ from scheduler.memetic.population import Individual, order_by
 from scheduler.memetic.records import RANK_BITS, STEPS_PER_SECOND
 from scheduler.memetic.shop import Shop, build_shop
 from scheduler.model import Agent, Mode, Placement, Problem, Subtask
+from scheduler.timeline import Steps
 from scheduler.timing import (
-    Steps,
     in_order,
     makespan_of,
     ordered_like,

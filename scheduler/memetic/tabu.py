@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from scheduler.chance import random_below
 from scheduler.jit import inlined, kernel, signed
 from scheduler.memetic.moves import TABU_SCORE, tabu_slot, weigh_moves
-from scheduler.memetic.plan import cut_index, keep_if_best, load, move, random_below
+from scheduler.memetic.plan import cut_index, keep_if_best, load, move
 from scheduler.memetic.records import NEVER, Array
 from scheduler.memetic.shop import Shop
 

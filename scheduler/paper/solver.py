@@ -11,6 +11,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from scheduler.availability import free_times
 from scheduler.errors import ProblemTooLargeError, UnsupportedProblemError
 from scheduler.jit import announcing_compilation
 from scheduler.limits import Limits, Outcome
@@ -27,7 +28,8 @@ from scheduler.paper.genetics import (
     evaluate,
     mutate,
 )
-from scheduler.timing import Steps, free_times, makespan_of, ordered_like, retime, timed
+from scheduler.timeline import Steps
+from scheduler.timing import makespan_of, ordered_like, retime, timed
 
 POPULATION = 160
 GENERATIONS = 60
@@ -65,7 +67,8 @@ def _require_covered(problem: Problem) -> None:
         "breaks": any(end > problem.now for agent in problem.agents for _, end in agent.away),
         "a limit on units in progress": len(graph.predecessors) > len(graph.subtasks),
     }
-    if found := [feature for feature, present in features.items() if present]:
+    found = [feature for feature, present in features.items() if present]
+    if found := found + problem._rules.in_words():
         raise UnsupportedProblemError(
             f"The paper's solver doesn't cover {' or '.join(found)}. Use the memetic solver."
         )

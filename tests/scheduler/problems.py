@@ -5,8 +5,10 @@ from dataclasses import replace
 from itertools import pairwise
 
 from edge.analysis.solving import read_instance
-from scheduler import Agent, Mode, Problem, Subtask, solve
+from scheduler import Agent, Mode, NoPlanError, Order, Problem, Subtask, solve
 from tests.support import REPOSITORY
+
+RULES = ("release", "wait", "within", "same_agent_as", "carries_from", "setup", "holds", "order")
 
 
 def table_one():
@@ -15,9 +17,10 @@ def table_one():
 
 
 def subtask(name, after=(), task=None, unit=0, uses=(), **durations):
-    """Write joint work as ``ann_arm=3``."""
+    """Write joint work as ``ann_arm=3``. Other fields of a subtask go by their names."""
+    rules = {field: durations.pop(field) for field in RULES if field in durations}
     modes = tuple(Mode(d, tuple(agents.split("_")), uses) for agents, d in durations.items())
-    return Subtask(name, modes, tuple(after), task, unit)
+    return Subtask(name, modes, tuple(after), task, unit, **rules)
 
 
 def random_problem(seed, most_subtasks=12, *, plain=False, shortest=0):
@@ -44,6 +47,58 @@ def random_problem(seed, most_subtasks=12, *, plain=False, shortest=0):
     return part_way(problem, draw) if draw.random() < 0.5 else problem
 
 
+def ruled_problem(seed, most_subtasks=12, shortest=0):
+    """Draw a cell with a mix of all rules. Some have no plan, and some are part done."""
+    draw = random.Random(f"rules {seed}")
+    base = random_problem(seed, most_subtasks, shortest=shortest)
+    often = {rule: draw.choice([0, 0.2, 0.5]) for rule in RULES}
+    units = draw.choice([1, 2, 3, 1 + len(base.subtasks) // 4])
+    subtasks = []
+    for number, plain in enumerate(base.subtasks):
+        unit = number * units // len(base.subtasks)
+        own = [s for s in subtasks if s.unit == unit]
+        able = {name for mode in plain.modes for name in mode.agents}
+        mates = [s.name for s in own if any(able.intersection(m.agents) for m in s.modes)]
+        after = [s.name for s in own[-2:] if draw.random() < 0.4]
+        after += plain.after[:1] * (draw.random() < 0.15)
+        wait = draw.randint(1, 6) * (draw.random() < often["wait"])
+        drawn = {
+            "release": draw.randint(0, 20),
+            "within": wait + draw.choice([0, 2, 9]),
+            "same_agent_as": tuple(draw.sample(mates, min(len(mates), draw.choice([1, 1, 2])))),
+            "carries_from": mates[-1] if mates else None,
+            "holds": tuple(draw.sample(["nest", "jig"], draw.choice([1, 1, 2]))),
+        }
+        rules = {rule: value for rule, value in drawn.items() if draw.random() < often[rule]}
+        if draw.random() < 2 * often["setup"]:
+            rules["setup"] = draw.choice("abc")
+        if often["order"]:
+            rules["order"] = f"order{unit % 3}"
+        subtasks.append(replace(plain, after=tuple(after), unit=unit, wait=wait, **rules))
+    agents = tuple(
+        replace(
+            agent,
+            worked=0,
+            announced=None,
+            setup=draw.choice([None, "a", "b"]),
+            changeovers={(a, b): draw.choice([0, 1, 3, 7]) for a in "abc" for b in "abc"}
+            if draw.random() < 0.6
+            else {},
+        )
+        for agent in base.agents
+    )
+    orders = tuple(
+        Order(f"order{n}", draw.choice([None, 5, 20, 40]), draw.choice([1, 2, 0.5]))
+        for n in range(3)
+    )
+    limit = draw.choice([None, None, 1, 2])
+    problem = Problem(agents, tuple(subtasks), (), 0, limit, {"nest": draw.choice([1, 2])}, orders)
+    try:
+        return part_way(problem, draw) if draw.random() < 0.5 else problem
+    except NoPlanError:
+        return problem
+
+
 def part_way(problem, draw):
     """Carry out a plan up to a random time, with running work overrunning."""
     plan = solve(problem, work_limit=0)
@@ -54,6 +109,7 @@ def part_way(problem, draw):
         if p.start < now
     )
     tasks = {subtask.name: subtask.task for subtask in problem.subtasks}
+    setups = {subtask.name: subtask.setup for subtask in problem.subtasks}
     agents = []
     for agent in problem.agents:
         own = [p for p in started if agent.name in p.agents]
@@ -63,6 +119,7 @@ def part_way(problem, draw):
                 agent,
                 worked=sum(p.end - p.start for p in own),
                 last_task=tasks[own[-1].subtask] if own else None,
+                setup=[agent.setup, *filter(None, (setups[p.subtask] for p in own))][-1],
                 announced=draw.choice(coming[:2]) if coming else None,
             )
         )

@@ -1,0 +1,1 @@
+"""The search for problems with fixtures, hands, windows, changeovers or due dates."""
