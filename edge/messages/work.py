@@ -81,6 +81,8 @@ class Assignment(Record):
     ticket: str
     intent: Literal["start", "watch", "release"]
     """Start it if it hasn't started; only report on it; or see that it never starts."""
+    is_called_off: bool = False
+    """While it is watched: a person has been asked, so withdraw it unless it has started."""
 
 
 class RobotOrder(AgentMessage):
@@ -101,3 +103,5 @@ class RobotReport(AgentMessage):
         Literal["not_started", "running", "paused", "succeeded", "failed", "unknown"] | None
     ) = None
     detail: str = ""
+    is_withdrawn: bool = False
+    """The controller has confirmed that the job never started, and never will."""

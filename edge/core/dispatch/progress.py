@@ -52,15 +52,29 @@ def _review_work(board: Board, attempt: Attempt) -> None:
     if False in results.values() and results.keys() >= attempt.tickets.keys():
         causes = [verdict.detail for verdict in verdicts.values() if verdict.phase == "failed"]
         detail = " ".join(causes) or attempt.detail
-        _handle_failure(board, board.end(attempt, phase="failed", detail=detail, **news))
+        failed = board.end(attempt, phase="failed", detail=detail, **news)
+        board.replan_because(f"{attempt.subtask} failed")
+        # Somebody who has been sent to look is not met by a second try.
+        if attempt.phase != "unknown":
+            _handle_failure(board, failed)
     elif not pending:
+        _wait_for_whoever_looked(board, attempt)
         setups.note_end(board, board.end(attempt, phase="done", detail="", **news))
     else:
         worst = max(pending, key=lambda verdict: _BEST_TO_WORST.index(verdict.phase))
+        if worst.phase != "unknown":
+            _wait_for_whoever_looked(board, attempt)
         undisturbed = attempt.undisturbed and worst.phase == "running"
         board.change(
             attempt, phase=worst.phase, detail=worst.detail, undisturbed=undisturbed, **news
         )
+
+
+def _wait_for_whoever_looked(board: Board, attempt: Attempt) -> None:
+    """Keep a place closed when the robot's own word ends a doubt that a person was asked about."""
+    is_closed = attempt.subtask in board.controls.uncleared
+    if attempt.phase == "unknown" and not attempt.changeover and not is_closed:
+        holds.close_after(board, attempt, f"Somebody may have gone to look at {attempt.subtask}")
 
 
 def _judge(board: Board, attempt: Attempt, agent: str) -> Verdict:
@@ -74,7 +88,6 @@ def _judge(board: Board, attempt: Attempt, agent: str) -> Verdict:
 def _handle_failure(board: Board, attempt: Attempt) -> None:
     """Retry or reassign if the cell file says so for all who failed. Otherwise a person decides."""
     name = attempt.subtask
-    board.replan_because(f"{name} failed")
     failed = tuple(agent for agent, succeeded in attempt.results.items() if not succeeded)
     if attempt.changeover or not set(failed) <= board.cell.robots.keys():
         return

@@ -62,23 +62,27 @@ def judge(board: Board, attempt: Attempt, robot: str) -> Verdict:
     since_s = _last_news_s(board, attempt, robot)
     if report is None or report.attempt != attempt.id or report.job_phase is None:
         cause = report.detail if report and report.state == "offline" else ""
-        return _without_news(board, attempt, since_s, f"{robot} doesn't answer. {cause}")
+        risk = "" if robot in attempt.begun else "It may have started the job, or may yet. "
+        return _without_news(board, attempt, since_s, f"{robot} doesn't answer. {risk}{cause}")
+    if report.is_withdrawn and robot not in attempt.begun:
+        return Verdict("unknown", f"{robot} never started it, and won't unless it is redone.")
 
     match report.job_phase:
         case "not_started" if robot in attempt.begun:
             return Verdict("unknown", f"{robot} began this job, but no longer knows of it.")
         case "not_started" if attempt.phase == "unknown":
             # Someone has been sent to look, and may have a hand in the fixture by now.
-            return Verdict("unknown", f"{robot} never started it, and won't unless it is redone.")
+            return Verdict("unknown", _not_yet_withdrawn(report))
         case "not_started" if not _is_about_to_take(board, attempt, robot):
-            detail = f"{robot} hasn't taken the job. {report.detail}"
-            return _without_news(board, attempt, since_s, detail)
+            return _without_news(board, attempt, since_s, _not_yet_withdrawn(report))
         case "not_started" | "running":
             has_begun = report.job_phase == "running"
             timeout_s = _job_timeout_s(board, attempt, robot)
             if board.wait_until(since_s + timeout_s):
-                detail = f"{robot} has given no result in {timeout_s:.0f} s."
-                return Verdict("unknown", detail, has_begun)
+                late = f"{robot} has given no result in {timeout_s:.0f} s."
+                return Verdict(
+                    "unknown", late if has_begun else _not_yet_withdrawn(report), has_begun
+                )
             return Verdict("running", "", has_begun)
         case phase:
             detail = "" if phase == "succeeded" else report.detail
@@ -110,6 +114,7 @@ def is_still_running(board: Board, attempt: Attempt, robot: str) -> bool:
         and (report := board.state.robots[robot].report) is not None
         and report.attempt == attempt.id
         and report.state in ("busy", "paused")
+        and report.job_phase != "not_started"
     )
 
 
@@ -132,6 +137,16 @@ def _assignment(board: Board, attempt: Attempt, robot: str) -> Assignment:
         expected_s=attempt.table_s,
         ticket=attempt.tickets[robot],
         intent="start" if may_start else "watch" if attempt.is_open else "release",
+        is_called_off=attempt.phase == "unknown" and robot not in attempt.begun,
+    )
+
+
+def _not_yet_withdrawn(report: RobotReport) -> str:
+    """Leave out the robot's own advice, which is to resume it."""
+    state = "" if report.state in ("ready", "busy") else f"is {report.state} and "
+    return (
+        f"{report.agent} {state}hasn't started the job, but hasn't confirmed that it is withdrawn "
+        "either: it may still start. Stop its program before anybody reaches in."
     )
 
 

@@ -5,6 +5,7 @@ It keeps nothing that a restart could lose. The order is repeated, and the contr
 
 import logging
 import time
+from dataclasses import replace
 
 from adapters import DeviceError
 from adapters.robots import Job, Robot, RobotContext, RobotStatus, WithdrawalPendingError
@@ -97,6 +98,7 @@ class _RobotService:
                 attempt=assignment.attempt if assignment else None,
                 job_phase=status.job_phase,
                 detail=status.detail,
+                is_withdrawn=status.is_withdrawn,
             )
         )
 
@@ -114,6 +116,11 @@ class _RobotService:
         status = self._robot.poll(job)
         if status.job_phase != "not_started":
             return status
+        if assignment.is_called_off:
+            is_released = self._release(job)
+            status = self._robot.poll(job)
+            is_certain = is_released and status.job_phase == "not_started"
+            return replace(status, is_withdrawn=True) if is_certain else status
         is_fresh = time.monotonic() - self._robot_order_sent_s < ROBOT_ORDER_LIFETIME_S
         if assignment.intent == "start" and is_fresh:
             self._robot.start(job)

@@ -63,5 +63,15 @@ class Server(Peer):
         events = [json.loads(line) for line in lines if line.endswith("\n")]
         return [event for event in events if kind in (None, event["event"])]
 
+    def start(self):
+        self._earlier_events = len(self.events()) if self.log.exists() else 0
+        super().start()
+
+    @property
+    def is_working(self):
+        return [event["event"] for event in self.events()[self._earlier_events :][-1:]] == [
+            "started"
+        ]
+
     def end_job(self, ending):
         print(ending, file=self._process.stdin, flush=True)

@@ -181,6 +181,8 @@ class UnreliableCell:
         self.dispatch(Tick())
 
     def people_do_their_part(self):
+        if self.dispatcher.state.ledger.controls.uncleared:
+            self.dispatch(Action(id=str(next(SERIAL)), kind="clear"))
         for attempt in list(self.dispatcher.state.ledger.attempts.values()):
             if action := self.next_action(attempt):
                 self.dispatch(action)
