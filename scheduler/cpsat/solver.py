@@ -65,7 +65,8 @@ def _schedules(problem: Problem, search: "_Search") -> Iterator[tuple[Placement,
     if search.steps:
         yield timed_if_possible(problem, search.steps)
         earliest, subtasks = Timeline(problem), problem._precedence.subtasks
-        if earliest.extend(search.steps):
+        capped = any(agent.max_work_ratio < 1 for agent in problem.agents)
+        if capped and problem._rules.in_words() and earliest.extend(search.steps):
             yield in_order(
                 problem,
                 (
