@@ -132,14 +132,16 @@ def _burst_starts(steps: Floats) -> np.typing.NDArray[np.intp] | None:
     """Find the rows that begin a burst, if much of the time passes in steps between bursts."""
     if len(steps) < 2:
         return None
-    is_long = steps > 3 * np.quantile(steps, 0.3, method="lower")
-    if (steps == 0).mean() > 0.05:
-        is_long |= (steps > 0) & (steps >= np.median(steps) / 2) & (np.median(steps) > 0)
-    starts = np.concatenate([[0], np.flatnonzero(is_long) + 1])
-    if len(starts) < (2 if (steps == 0).mean() > 0.5 else 4) or is_long.all():
-        return None
-    within = np.median(steps[~is_long]) * (len(steps) / len(starts))
-    return starts if np.median(steps[is_long]) > within else None
+    least, short, usual = np.quantile(steps, [0.05, 0.3, 0.5], method="lower")
+    # Most steps lie within bursts, or else the bursts are mostly of one row.
+    for longest_within in (3 * short, usual / 4 if 8 * least < usual else np.inf):
+        is_long = steps > longest_within
+        starts = np.concatenate([[0], np.flatnonzero(is_long) + 1])
+        if len(starts) >= (4 if usual else 2) and not is_long.all():
+            within = np.median(steps[~is_long]) * len(steps) / len(starts)
+            if np.median(steps[is_long]) > within:
+                return starts
+    return None
 
 
 def _are_deliveries(times_s: Floats, starts: np.typing.NDArray[np.intp]) -> bool:

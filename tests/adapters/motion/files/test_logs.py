@@ -26,6 +26,7 @@ DELAYS_S = np.repeat(np.random.default_rng(0).uniform(0, 0.02, 120), 5)
 UNEVEN_STAMPS = {
     "bursts a millisecond apart": (np.arange(600) // 10 / 10 + np.arange(600) % 10 / 1000, 1e-6),
     "bursts that arrive late": (np.arange(600) // 5 / 20 + DELAYS_S, 0.025),
+    "a radio that mostly brings one": (np.ceil(TIMES_S / 0.0125) * 0.0125, 0.013),
     "whole seconds": (np.floor(TIMES_S + 0.4), 1e-6),
     "a clock of 64 Hz": (np.floor(TIMES_S * 64) / 64, 0.016),
     "a stall": (np.where((TIMES_S > 2) & (TIMES_S < 2.4), 2.4, np.arange(600) // 5 / 20), 0.06),
