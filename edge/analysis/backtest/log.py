@@ -25,6 +25,8 @@ _HEADINGS = {
     "end": ("end time", "ended", "finish", "finished"),
 }
 _LATEST_S = 1e13
+# Dates from 1982 to 2119, as a spreadsheet stores them.
+_DAY_NUMBERS, _DAY_S = range(30_000, 80_000), 86_400
 # Times that are this many times the table's, or this much shorter, are likely in another unit.
 _DOUBTFUL_RATIO = 20
 
@@ -68,6 +70,9 @@ def read_log(path: Path, time_zone: str = "UTC", sheet: str | None = None) -> li
         mistakes.add(table.mistake(table.header, None, "No line below the header took any time."))
     mistakes.raise_any()
     ratio = median(line.taken_s / line.table_s for line in lines if line.taken_s)
+    is_in_days = 1 / _DOUBTFUL_RATIO < ratio * _DAY_S < _DOUBTFUL_RATIO
+    if is_in_days and all(int(line.start_s) in _DAY_NUMBERS for line in lines):
+        return [x._replace(start_s=x.start_s * _DAY_S, end_s=x.end_s * _DAY_S) for x in lines]
     if not 1 / _DOUBTFUL_RATIO < ratio < _DOUBTFUL_RATIO:
         message = (
             f"Steps take about {ratio:.3g} times the table's time. If a column is not in seconds, "

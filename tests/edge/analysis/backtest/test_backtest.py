@@ -98,6 +98,11 @@ def test_seconds_clock_times_and_dates_are_read(tmp_path, text, options):
     assert (line.worker, line.subtask, line.table_s, line.taken_s) == ("ann", "fit", 30, 90)
 
 
+def test_dates_that_a_spreadsheet_left_as_day_numbers_are_read(tmp_path):
+    (line,) = read(tmp_path, HEADER + "ann,fit,30,47567.5,47567.5005\n")
+    assert line.taken_s == pytest.approx(43.2)
+
+
 def test_a_line_without_an_end_is_forecast_but_not_scored(tmp_path):
     backtest = Backtest.of(read(tmp_path, HEADER + "ann,fit,30,0,60\nAnn,fit,30,60,\n"))
     assert backtest.errors("table") == [pytest.approx(math.log(2))]
