@@ -42,8 +42,8 @@ TEMPERAMENTS = {
     "alike": (Temperament(0.02, 0.0, 0.0, 0.003, 0.0005), 0.0, 2.0),
     "individual": (Temperament(0.15, 0.4, 0.7, 0.02, 0.002), 0.1, 1.0),
     "learning": (Temperament(0.15, 0.5, 0.4, 0.012, 0.001, practice=0.35), 0.0, 1.0),
-    "changeable": (Temperament(0.1, 0.3, 0.5, 0.04, 0.06, 0.035), 1.0, 0.3),
-    "visible": (Temperament(0.1, 0.3, 0.5, 0.04, 0.06, 0.035, shows_in_motion=True), 4.0, 0.05),
+    "changeable": (Temperament(0.1, 0.3, 0.5, 0.04, 0.06, 0.035), 3.0, 0.3),
+    "visible": (Temperament(0.1, 0.3, 0.5, 0.04, 0.06, 0.035, shows_in_motion=True), 3.0, 0.1),
 }
 EVEN_SCATTER = 0.1
 
@@ -60,6 +60,12 @@ SCATTER, TABLE_ERROR, FIRST_SPREAD, HABIT, SPELL_SPREAD = _TABLE[:5]
 DRIFT, STEP_CHANCE, TREND_SPREAD, PRACTICE, VISIBLE = _TABLE[5:10]
 TABLE_IS_WRONG = (TABLE_ERROR > 0).astype(int)
 FIRST_WEIGHTS: Array = _TABLE[10] / _TABLE[10].sum()
+
+
+def in_use(weights: Array) -> Array:
+    """Leave motion out, unless it is more likely than not to show pace. It can then do no harm."""
+    visible = average(weights, VISIBLE)
+    return weights if visible > 0.5 else weights * (1 - VISIBLE) / (1 - visible)
 
 
 def average(weights: Array, values: Array) -> float:

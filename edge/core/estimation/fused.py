@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.core.estimation.assumptions import FIRST_WEIGHTS, Array, average, average_by_table
+from edge.core.estimation.assumptions import FIRST_WEIGHTS, Array, average, average_by_table, in_use
 from edge.core.estimation.motion import Motion
 from edge.core.estimation.pace_filter import GAIN, LEVEL, SPELL, TREND, PaceFilters
 from edge.core.estimation.rows import (
@@ -173,17 +173,17 @@ class FusedEstimator:
         row, own, calibration = work.rows.get(way, Tally()), self.habits.get(way), work.calibration
         effect = row_effect(row, own or Tally())
         latest = own or row
-        slowness = average(calibration.weights, effect.mean)
+        slowness = average(calibration.in_use, effect.mean)
         slowness = given_another_try(slowness, latest.count, latest.passed_over)
-        slowness += average(calibration.weights, effect.practice)
+        slowness += average(calibration.in_use, effect.practice)
         variance = self.filters.slowness(0.0)[1] + effect.variance + effect.scatter**2
-        deviation = math.sqrt(average(calibration.weights, variance))
+        deviation = math.sqrt(average(calibration.in_use, variance))
         return math.exp(slowness), deviation * (calibration.below + calibration.above) / 2
 
     def estimate(self, now_s: float, work: Work) -> Estimate:
         """Estimate the capability between subtasks, or in one whose length is no evidence."""
         filters, signal = (self.filters, self.signal) if self.is_working else self._rested(now_s)
-        return self._estimate(now_s, filters, work.calibration.weights, signal)
+        return self._estimate(now_s, filters, work.calibration.in_use, signal)
 
     def progress(
         self, now_s: float, work: Work, way: str, table_s: float
@@ -193,11 +193,12 @@ class FusedEstimator:
         An overrun counts as if the subtask had ended now.
         """
         before, signal = self._before(work, way), self._mean_signal(now_s)
-        filters, weights = before.filters, before.calibration.weights
+        filters, weights = before.filters, before.calibration.in_use
         slowness, deviation = _expected(before, self._motion(signal))
         taken_s, median_s = max(0.0, now_s - self.since_s), table_s * math.exp(slowness)
         if taken_s > median_s:
             filters, weights, _, _ = self._weigh(before, math.log(taken_s / table_s), signal)
+            weights = in_use(weights)
         else:
             # The rest goes at the hands' present pace.
             change = self._motion(self.signal) - self._motion(signal)
@@ -243,14 +244,15 @@ class FusedEstimator:
             motion,
             self.motion.is_watching,
         )
-        weights = _reweighed(before.calibration.weights, update.likelihood)
+        all_weights = _reweighed(before.calibration.weights, update.likelihood)
+        weights = in_use(all_weights)
         shown = Shown(
             average_by_table(weights, remainder),
             average_by_table(weights, update.credibility),
             average(weights, update.scatter_ratio),
         )
         pace = average(weights, effect.mean + effect.practice) - slowness
-        return _Weighed(update.filters, weights, shown, pace)
+        return _Weighed(update.filters, all_weights, shown, pace)
 
     def _learn(self, work: Work, before: Before, slowness: float, signal: float) -> float:
         """Learn from a duration, and give the logarithm of the pace that it showed."""
@@ -268,7 +270,7 @@ class FusedEstimator:
         work.calibration = before.calibration.with_outcome(weights, deviations)
         self.filters = filters.advanced(self.motion.is_watching)
         self.timed, self.timed_signal, self.surprise = self.timed + 1, signal, side
-        level = average(weights, self.filters.mean[LEVEL])
+        level = average(work.calibration.in_use, self.filters.mean[LEVEL])
         self.usual += (level - self.usual) / min(USUAL_PRIOR_COUNT + self.timed, USUAL_MEMORY)
         return pace
 
@@ -291,7 +293,7 @@ class FusedEstimator:
 
 def _expected(before: Before, motion: float) -> tuple[float, float]:
     """Give the mean slowness of the next subtask, and its standard deviation without the tail."""
-    effect, weights = row_effect(before.row, before.habit), before.calibration.weights
+    effect, weights = row_effect(before.row, before.habit), before.calibration.in_use
     pace, variance = before.filters.slowness(motion)
     return (
         average(weights, pace + effect.mean + effect.practice),

@@ -16,6 +16,8 @@ from edge.core.estimation.assumptions import (
     TABLE_ERRORS,
     TABLE_IS_WRONG,
     Array,
+    average,
+    in_use,
 )
 
 # Each duration of a row makes the earlier ones count this much less.
@@ -162,6 +164,10 @@ class Calibration:
         if self.weights.shape != FIRST_WEIGHTS.shape:
             raise ValueError("The weights are for other assumptions.")
 
+    @property
+    def in_use(self) -> Array:
+        return in_use(self.weights)
+
     def with_outcome(self, weights: Array, deviations: float) -> "Calibration":
         """Widen an end that was passed and narrow one that wasn't, so that each is passed 10%."""
 
@@ -181,3 +187,7 @@ class Work:
 
     rows: dict[str, Tally] = field(default_factory=dict)
     calibration: Calibration = field(default_factory=Calibration)
+
+    def slowness(self, row: Tally) -> float:
+        """Give what a row adds to the slowness of somebody whose habits aren't known."""
+        return average(self.calibration.in_use, row_effect(row, Tally()).mean)
