@@ -10,7 +10,7 @@ import typer
 # Each is a function in the module of its name under `commands`, in the order that people need them.
 COMMANDS = (
     *("demo", "init", "check", "solve", "simulate", "backtest"),
-    *("run", "settle", "report", "replay", "erase"),
+    *("run", "settle", "report", "learned", "replay", "erase"),
     *("devices", "inspect", "calibrate", "regions", "fetch_model", "job", "standin"),
     *("keys", "join", "schema", "study"),
 )

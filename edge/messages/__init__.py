@@ -2,7 +2,7 @@
 
 from edge.messages.actions import Action, ActionKind, Controls, Receipt
 from edge.messages.base import Message
-from edge.messages.capability import Capability
+from edge.messages.capability import Capability, RowTimes
 from edge.messages.hands import Visit, Visits
 from edge.messages.operations import Clock, Health, LogLine, Timing
 from edge.messages.orders import Forecast, OrderState, ProductVersion, Unit
@@ -66,6 +66,7 @@ __all__ = [
     "Replan",
     "RobotOrder",
     "RobotReport",
+    "RowTimes",
     "Snapshot",
     "SnapshotRequest",
     "Status",

@@ -6,7 +6,7 @@ from edge.cell import Product
 from edge.cell.process import unit_name
 from edge.messages.actions import Controls
 from edge.messages.base import Message, Record
-from edge.messages.capability import Capability
+from edge.messages.capability import Capability, RowTimes
 from edge.messages.work import Attempt
 
 
@@ -56,6 +56,7 @@ class AgentSituation(Record):
     """Its planned absences: the cell file's `away`, breaks, and the time between its shifts."""
     shift_start_s: float = 0.0
     """Since when `worked_s` counts."""
+    row_times: RowTimes | None = None
 
 
 class OrderGoal(Record):

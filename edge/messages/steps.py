@@ -6,7 +6,7 @@ from pydantic import Field
 
 from edge.messages.actions import Action, Controls, Receipt
 from edge.messages.base import Message
-from edge.messages.capability import Capability
+from edge.messages.capability import Capability, RowTimes
 from edge.messages.orders import BookFact
 from edge.messages.planning import Plan, PlanProposal, PlanRequest
 from edge.messages.readings import Indices
@@ -21,7 +21,7 @@ class Tick(Message):
     """The date, in seconds since 1970. Given at each start, and when the PC's clock was set."""
 
 
-DispatchEvent = Action | Capability | PlanProposal | RobotReport | Tick
+DispatchEvent = Action | Capability | PlanProposal | RobotReport | RowTimes | Tick
 DispatchOutput = Attempt | Controls | Plan | PlanRequest | Receipt | RobotOrder | BookFact
 EstimationEvent = Attempt | Controls | Indices | Receipt | Tick
 
@@ -36,7 +36,9 @@ class Step(Message):
     index: int
     now_s: float
     event: Annotated[DispatchEvent | EstimationEvent, Field(discriminator="topic")]
-    outputs: tuple[Annotated[DispatchOutput | Capability, Field(discriminator="topic")], ...]
+    outputs: tuple[
+        Annotated[DispatchOutput | Capability | RowTimes, Field(discriminator="topic")], ...
+    ]
 
 
 class CheckpointRequest(Message):

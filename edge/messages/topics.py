@@ -2,7 +2,7 @@
 
 from edge.messages.actions import Action, Controls, Receipt
 from edge.messages.base import Message
-from edge.messages.capability import Capability
+from edge.messages.capability import Capability, RowTimes
 from edge.messages.hands import Visits
 from edge.messages.operations import Clock, Health, LogLine, Timing
 from edge.messages.orders import Forecast, OrderState, ProductVersion, Unit
@@ -16,6 +16,7 @@ TOPICS: dict[str, type[Message]] = {
     "indices": Indices,
     "visits": Visits,
     "capability": Capability,
+    "row_times": RowTimes,
     "plan_request": PlanRequest,
     "plan_proposal": PlanProposal,
     "plan": Plan,

@@ -10,7 +10,7 @@ from pathlib import Path
 from adapters import InputError
 from adapters.tables import did_you_mean
 from edge.cell import Cell
-from edge.live import journal
+from edge.live import journal, learned
 from edge.live.journal.migration import copies_in
 from edge.live.journal.store import retired_journals
 from edge.live.plant import backlog
@@ -77,7 +77,7 @@ def erase_expired(cell: Cell, state_dirs: list[Path]) -> Erasure:
                     continue  # Its own recorder sees to it.
                 raise
             folder = state_dir / FOLDER_NAME
-            retired = retired_journals(state_dir)
+            retired = [*retired_journals(state_dir), *learned.person_paths(state_dir)]
             erasure.deleted += expire(folder, cell.recording, time.time(), companions=retired)
     return erasure
 
@@ -85,6 +85,11 @@ def erase_expired(cell: Cell, state_dirs: list[Path]) -> Erasure:
 def _erase_in(state_dir: Path, cell: Cell, worker: str, erasure: Erasure) -> None:
     with _noting_failure(state_dir / "baselines", erasure):
         erasure.deleted += erase_baselines(state_dir, worker)
+    person = learned.person_path(state_dir, worker)
+    for path in (path for path in learned.person_paths(state_dir) if path.stem == person.stem):
+        with _noting_failure(path, erasure):
+            path.unlink()
+            erasure.deleted.append(path)
     for path in sorted(state_dir.glob(f"*{journal.FILE_NAME}")):
         with _noting_failure(path, erasure):
             if erase_worker(path, worker, cell):

@@ -102,7 +102,8 @@ class Floor:
     def _draw(self, attempt: Attempt, agent: str) -> tuple[float, bool]:
         failures = self._failures[agent, attempt.subtask]
         factor, succeeded = self._outcomes.draw(agent, attempt.subtask, failures)
-        return attempt.table_s * factor, succeeded
+        work_s = self._outcomes.work_s(attempt.subtask, attempt.agents, attempt.table_s)
+        return work_s * factor, succeeded
 
     def _act(self, at_s: float, kind: ActionKind, attempt: Attempt, by: str | None = None) -> None:
         name = f"{kind}-{attempt.id}-{next(self._numbers)}"

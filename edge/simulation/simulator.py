@@ -12,6 +12,7 @@ from edge.core.estimation import Estimation
 from edge.core.planning import Planner, PlanningError
 from edge.messages import (
     Attempt,
+    Capability,
     DispatchEvent,
     EstimationEvent,
     Indices,
@@ -151,9 +152,10 @@ class _Simulation:
                     self._on_progress(self._done)
 
     def _estimate(self, event: EstimationEvent) -> None:
-        for capability in self._estimation.handle(self._now_s, event) if self._estimation else ():
-            self._outcome.capabilities.append((self._now_s, capability))
-            self._inbox.append(capability)
+        for estimate in self._estimation.handle(self._now_s, event) if self._estimation else ():
+            if isinstance(estimate, Capability):
+                self._outcome.capabilities.append((self._now_s, estimate))
+            self._inbox.append(estimate)
 
     def _plan(self, request: PlanRequest) -> None:
         self._request = None

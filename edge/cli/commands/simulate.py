@@ -21,6 +21,13 @@ def simulate(
             "workers keep the table's pace.",
         ),
     ] = None,
+    actuals: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="TABLE",
+            help="How long subtasks really take: the columns subtask, agent and time.",
+        ),
+    ] = None,
     policy: Annotated[
         Literal["adaptive", "static"],
         typer.Option(help="Replan as a live run does, or keep to the first plan."),
@@ -50,6 +57,7 @@ def simulate(
     from edge import simulation
     from edge.cell import load_cell
     from edge.cli.simulation_output import print_outcome, watched
+    from edge.simulation.actuals import read_actuals
     from edge.simulation.options import read_drop_outs, read_traces, with_settings
 
     cell = load_cell(cell_file)
@@ -61,6 +69,7 @@ def simulate(
         duration_noise,
         cell.planning.seed,
         drop_outs=read_drop_outs(cell, drop_out or ()),
+        actuals=read_actuals(actuals, cell) if actuals else {},
     )
     with watched(cell, "Simulating", len(cell.subtasks)) as on_progress:
         outcome = simulation.simulate(cell, conditions, policy, on_progress)

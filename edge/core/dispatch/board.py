@@ -42,7 +42,7 @@ class Board:
 
     @property
     def durations(self) -> Durations:
-        return Durations(self.cell, self.state.capabilities)
+        return Durations(self.cell, self.state.capabilities, self.state.row_times)
 
     @property
     def is_finished(self) -> bool:

@@ -30,6 +30,7 @@ from edge.messages import (
     OrderState,
     PlanProposal,
     RobotReport,
+    RowTimes,
     Status,
     Tick,
     Unit,
@@ -78,6 +79,8 @@ class Dispatcher:
                 actions.take_action(board, event)
             case Capability() if event.agent in board.cell.humans:
                 self.state.capabilities[event.agent] = event
+            case RowTimes() if event.agent in board.cell.agents:
+                self.state.row_times[event.agent] = event
             case PlanProposal():
                 replanning.take_proposal(board, event)
             case RobotReport() if event.agent in board.cell.robots:

@@ -153,6 +153,7 @@ def _situation(board: Board, agent: str, is_available: bool) -> AgentSituation:
         worked_s=tally.worked_s.get(agent, 0.0),
         last_task=tally.last_task.get(agent),
         capability=board.state.capabilities.get(agent),
+        row_times=board.state.row_times.get(agent),
         setup=change.after if change else setups.fitted(board, agent),
         away=board.calendar.absences(agent, board.now_s),
         shift_start_s=board.calendar.cell_s(tally.shift_start_utc_s.get(agent)) or 0.0,

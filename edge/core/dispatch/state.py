@@ -6,7 +6,7 @@ from pydantic import BaseModel
 
 from edge.cell import Product
 from edge.core.dispatch.ledger import Ledger
-from edge.messages import Attempt, Capability, PlanRequest, RobotOrder, RobotReport
+from edge.messages import Attempt, Capability, PlanRequest, RobotOrder, RobotReport, RowTimes
 
 REQUEST_IDS_PER_START = 1_000_000
 
@@ -56,6 +56,7 @@ class DispatchState(BaseModel):
     planning: PlanningState = PlanningState()
     robots: dict[str, RobotLink] = {}
     capabilities: dict[str, Capability] = {}
+    row_times: dict[str, RowTimes] = {}
     speed: float = 1.0
     """Cell seconds per real second: links time out in real time."""
     reaction_s: float = 1.0

@@ -9,7 +9,6 @@ from edge.core.estimation.rows import given_another_try, remember
 REMEMBERED_JOBS = 9
 # For the rows that a robot hasn't done, the table counts as much as this many that it has.
 TABLE_VOTES = 3
-FIRST_SPREAD = 0.03
 # Half of a 10-90% range, in mean absolute deviations of a normal distribution.
 SPREAD_IN_DEVIATIONS = 1.6
 
@@ -22,6 +21,10 @@ class Jobs:
     count: int = 0
     passed_over: int = 0
 
+    def slowness(self, vote: float) -> float:
+        """Give the median, with one more vote for what was expected."""
+        return median((vote, *self.latest))
+
     def passed(self) -> "Jobs":
         return replace(self, passed_over=self.passed_over + 1)
 
@@ -31,6 +34,7 @@ class RobotTimes:
     """What is known of one robot's times."""
 
     rows: dict[str, Jobs] = field(default_factory=dict)
+    last_attempt: int = 0
 
     @property
     def slowness(self) -> float:
@@ -45,7 +49,7 @@ class RobotTimes:
     def row_time(self, way: str, slowness: float) -> tuple[float, float]:
         """Give the row's median over the table's time, and its spread. `slowness` is one vote."""
         jobs = self.rows.get(way, Jobs())
-        middle = median((slowness, *jobs.latest))
+        middle = jobs.slowness(slowness)
         deviations = SPREAD_IN_DEVIATIONS * sum(abs(each - middle) for each in jobs.latest)
-        spread = (FIRST_SPREAD + deviations) / (1 + len(jobs.latest))
+        spread = deviations / (1 + len(jobs.latest))
         return math.exp(given_another_try(middle, jobs.count, jobs.passed_over)), spread

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from statistics import median
 
 from edge.cell import Cell
+from edge.core.estimation.durations import way_of
 from edge.core.estimation.fused import Before, Forecast, FusedEstimator
 from edge.core.estimation.paper import PaperEstimator
 from edge.core.estimation.rows import Work
-from edge.messages import Attempt, Capability, Index, Indices
+from edge.messages import Attempt, Capability, Index, Indices, RowTimes
+from edge.messages.capability import RowTime
 
 INDEX_NAMES = ("speed", "stability", "accuracy", "smoothness")
 # Accuracy from rework is the share of this many recent subtasks that needed none.
@@ -25,21 +27,19 @@ def typical_subtask_s(cell: Cell, worker: str) -> float:
     return median([time_s for time_s in times_s if time_s > 0] or [1.0])
 
 
-def table_s_of(cell: Cell, attempt: Attempt) -> float:
-    """Give the table's time for an attempt."""
-    return cell.subtasks[attempt.subtask].table_s(attempt.agents) or 0.0
-
-
-def way_of(cell: Cell, attempt: Attempt) -> str:
-    """Name what is learned from an attempt."""
-    return cell.subtasks[attempt.subtask].definition + "+" * (len(attempt.agents) > 1)
-
-
 def measured_s(attempt: Attempt) -> float | None:
     """Give an attempt's length, if that is how long the work takes."""
-    if attempt.phase != "done" or not attempt.undisturbed or attempt.end_s is None:
-        return None
-    return max(0.0, attempt.end_s - attempt.start_s)
+    is_whole = attempt.phase == "done" and attempt.undisturbed and _is_of_a_row(attempt)
+    return max(0.0, attempt.end_s - attempt.start_s) if is_whole and attempt.end_s else None
+
+
+def rounded(factor: float, spread: float) -> RowTime:
+    """Give a row's time as it is published."""
+    return RowTime(factor=float(f"{factor:.4g}"), spread=round(spread, 3))
+
+
+def _is_of_a_row(attempt: Attempt) -> bool:
+    return attempt.table_s > 0 and attempt.changeover is None
 
 
 @dataclass(slots=True)
@@ -68,6 +68,10 @@ class Worker:
     last_timed: int = -1
     before: Before | None = None
     """What was known before the attempt `last_timed`, in case its Done is undone."""
+    timed_s: float | None = None
+    """When that attempt ended. None if nothing is known of this person."""
+    edition: int = 0
+    """Counts the changes in what is known."""
     finished: int = 0
     reworked_at: list[int] = field(default_factory=list)
     """For each recent rework, how many subtasks had been finished by then."""
@@ -101,16 +105,60 @@ class Worker:
             self.reworked_at.append(self.finished)
             self._note_accuracy(-1 / REWORK_WINDOW)
 
+    def take_over(self, earlier: "Worker", is_same_journal: bool) -> None:
+        """Carry on from before a restart, as at time 0."""
+        known, own = earlier.estimator, self.estimator
+        assert isinstance(known, FusedEstimator)
+        assert isinstance(own, FusedEstimator)
+        known.typical_s, known.recovery_s = own.typical_s, own.recovery_s
+        known.restart(0.0)
+        self.estimator, self.finished, self.reworked_at = (
+            known,
+            earlier.finished,
+            earlier.reworked_at,
+        )
+        if is_same_journal:
+            self.last_closed, self.last_timed = earlier.last_closed, earlier.last_timed
+            self.before = earlier.before
+
+    def shift_clock(self, by_s: float) -> None:
+        """Let that much time pass as neither work nor rest."""
+        if isinstance(self.estimator, FusedEstimator) and self.timed_s is not None:
+            self.estimator.since_s += 0.0 if self.task else by_s
+            self.timed_s += by_s
+
+    def replaced(self, cell: Cell) -> "Worker":
+        """Give a worker of whom nothing is known. The subtask in hand counts for neither."""
+        last = self.task.attempt if self.task else self.last_closed
+        worker = Worker.of(cell, self.name)
+        worker.last_closed, worker.last_timed, worker.edition = last, last, self.edition + 1
+        return worker
+
     def take_attempt(self, now_s: float, attempt: Attempt, cell: Cell, work: Work) -> None:
         """Follow an attempt, which may be old, repeated, or the first heard of it."""
         self._follow(now_s, attempt, cell, work)
-        if attempt.id > self.last_timed and isinstance(self.estimator, FusedEstimator):
-            people = [agent for agent in attempt.agents if agent not in cell.robots]
-            taken_s, table_s = measured_s(attempt), table_s_of(cell, attempt)
-            if len(attempt.agents) > 1 and people[0] == self.name and taken_s and table_s:
-                way = way_of(cell, attempt)
-                self.before = self.estimator.learn_row(work, way, table_s, taken_s)
-                self.last_timed = attempt.id
+        if not isinstance(self.estimator, FusedEstimator):
+            return
+        is_joint = len(attempt.agents) > 1
+        # Joint work stays open while the others go on, and an Undo only withdraws the result.
+        is_withdrawn = is_joint and attempt.is_open and self.name not in attempt.results
+        if self.before and attempt.id == self.last_timed and (attempt.taken_back or is_withdrawn):
+            self.estimator.take_back(work, self.before)
+            self.before, self.edition = None, self.edition + 1
+        elif attempt.id > self.last_timed and is_joint:
+            first_person = next(agent for agent in attempt.agents if agent not in cell.robots)
+            if first_person == self.name and (taken_s := measured_s(attempt)):
+                way = way_of(attempt.definition, len(attempt.agents))
+                before = self.estimator.learn_row(work, way, attempt.table_s, taken_s)
+                self._note_timed(attempt.id, now_s, before)
+
+    def row_times(self, work: Work) -> RowTimes | None:
+        """Tell what is known of this worker's rows, once anything has been timed."""
+        estimator = self.estimator
+        if not isinstance(estimator, FusedEstimator) or not work.rows:
+            return None
+        rows = {way: rounded(*estimator.row_time(work, way)) for way in work.rows}
+        return RowTimes(agent=self.name, rows=rows, others=rounded(*estimator.row_time(work, "")))
 
     def _follow(self, now_s: float, attempt: Attempt, cell: Cell, work: Work) -> None:
         if attempt.id <= self.last_closed or (self.task and attempt.id < self.task.attempt):
@@ -156,12 +204,12 @@ class Worker:
         )
 
     def _begin(self, now_s: float, attempt: Attempt, cell: Cell) -> None:
-        table_s = table_s_of(cell, attempt)
+        table_s, way = attempt.table_s, way_of(attempt.definition, len(attempt.agents))
         is_joint = len(attempt.agents) > 1
         is_only_person = sum(agent in cell.humans for agent in attempt.agents) == 1
-        is_evidence = attempt.undisturbed and is_only_person and table_s > 0
+        is_evidence = attempt.undisturbed and is_only_person and _is_of_a_row(attempt)
         start_s = attempt.start_s if attempt.undisturbed else now_s
-        self.task = Task(attempt.id, way_of(cell, attempt), start_s, table_s, is_evidence, is_joint)
+        self.task = Task(attempt.id, way, start_s, table_s, is_evidence, is_joint)
         if isinstance(self.estimator, FusedEstimator):
             self.estimator.begin(start_s)
 
@@ -179,7 +227,11 @@ class Worker:
                 end_s, work, task.way, task.table_s if is_evidence else None
             )
             if before:
-                self.last_timed, self.before = task.attempt, before
+                self._note_timed(task.attempt, end_s, before)
+
+    def _note_timed(self, attempt: int, now_s: float, before: Before) -> None:
+        self.last_timed, self.timed_s, self.before = attempt, now_s, before
+        self.edition += 1
 
     def _count_subtask(self) -> None:
         self.finished += 1

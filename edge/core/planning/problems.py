@@ -52,7 +52,9 @@ class Situation:
         self._window_share = window_share
         self._now = ticks(request.now_s)
         self.durations = Durations(
-            cell, {n: agent.capability for n, agent in request.agents.items()}
+            cell,
+            {name: agent.capability for name, agent in request.agents.items()},
+            {name: agent.row_times for name, agent in request.agents.items()},
         )
         self._goals = {goal.id: goal for goal in scope.workload.orders}
         self._started = [self._placement(attempt) for attempt in scope.running.values()]

@@ -24,6 +24,7 @@ from edge.messages import (
     PlanProposal,
     RobotOrder,
     RobotReport,
+    RowTimes,
     Snapshot,
     SnapshotRequest,
     Tick,
@@ -62,7 +63,7 @@ class _DispatchService:
         self._repeat_due_s = self._status_due_s = self._moment_due_s = self._forecast_due_s = 0.0
         self._journal_trouble = ""
         service.bus.subscribe(
-            Action, Capability, Health, PlanProposal, RobotReport, SnapshotRequest
+            Action, Capability, Health, PlanProposal, RobotReport, RowTimes, SnapshotRequest
         )
 
     def run(self) -> None:
@@ -128,6 +129,8 @@ class _DispatchService:
             case Action():
                 self._step(message, sent_s if message.kind == "done" else None)
             case Capability() if message != state.capabilities.get(message.agent):
+                self._step(message)
+            case RowTimes() if message != state.row_times.get(message.agent):
                 self._step(message)
             case PlanProposal() if state.planning.is_waiting:
                 self._step(message)

@@ -1,15 +1,26 @@
-"""The estimator's process: indices and finished work in, each worker's capability out."""
+"""The estimator's process: indices and finished work in, capabilities and rows' times out."""
 
 import time
 
 from edge.core.estimation import Estimation
 from edge.live.bus import Delivery, Mirror
+from edge.live.learned import Memory
 from edge.live.services.service import MAX_WAIT_S, Service
 from edge.live.services.step_log import StepLog
-from edge.messages import Attempt, Capability, Controls, EstimationEvent, Indices, Receipt, Tick
+from edge.messages import (
+    Attempt,
+    Capability,
+    Controls,
+    EstimationEvent,
+    Indices,
+    Receipt,
+    RowTimes,
+    Snapshot,
+    Tick,
+)
 
 MAX_READING_AGE_S = 2.0
-REPEAT_INTERVAL_S = 2.0
+REPEAT_INTERVAL_S, ROWS_INTERVAL_S = 2.0, 20.0
 # After a restart, older work would change the estimate by nothing that matters.
 MAX_CAUGHT_UP_CHANGES = 500
 
@@ -19,31 +30,41 @@ def serve(service: Service) -> None:
     service.bus.subscribe(Indices, Receipt)
     mirror = Mirror(service.bus, service.name)
     steps = StepLog(service, "estimator")
-    estimation = Estimation(service.cell)
-    latest: dict[str, Capability] = {}
+    memory = Memory(service.cell, service.options.state_dir, service.launch.run_id)
+    estimation = Estimation(service.cell, memory.load())
+    latest: dict[tuple[str, str], Capability | RowTimes] = {}
 
     def step(event: EstimationEvent) -> None:
         now_s = service.now_s()
         estimates = estimation.handle(now_s, event)
         for estimate in estimates:
-            latest[estimate.agent] = estimate
+            latest[estimate.topic, estimate.agent] = estimate
             service.publish(estimate)
         steps.publish_step(now_s, event, estimates)
 
     steps.publish_checkpoint(service.now_s(), estimation.state)
-    repeat_due_s = 0.0
+    step(Tick())
+    repeat_due_s = rows_due_s = 0.0
     while service.is_running:
         for delivery in service.receive(_time_until_due_s(service, estimation)):
             for event in _events(mirror, delivery):
                 step(event)
             if steps.is_asked_for_checkpoint(delivery.message):
                 steps.publish_checkpoint(service.now_s(), estimation.state)
+            if isinstance(delivery.message, Snapshot):
+                repeat_due_s = rows_due_s = 0.0  # The dispatcher may be a new one.
         if estimation.wake_s is not None and service.now_s() >= estimation.wake_s:
             step(Tick())
-        if time.monotonic() >= repeat_due_s:
-            repeat_due_s = time.monotonic() + REPEAT_INTERVAL_S
+        if (real_s := time.monotonic()) >= repeat_due_s:
+            repeat_due_s = real_s + REPEAT_INTERVAL_S
             for estimate in latest.values():
-                service.publish(estimate)
+                if isinstance(estimate, Capability) or real_s >= rows_due_s:
+                    service.publish(estimate)
+            if real_s >= rows_due_s:
+                rows_due_s = real_s + ROWS_INTERVAL_S
+                memory.delete_expired()
+            memory.save(estimation.state)
+    memory.save(estimation.state)
 
 
 def _events(mirror: Mirror, delivery: Delivery) -> list[EstimationEvent]:

@@ -83,7 +83,7 @@ def test_nobody_works_in_their_planned_time_away():
 
 
 def test_a_pinned_subtask_stays_with_a_worker_who_has_slowed_down():
-    rows = [row("first", ann=30), row("pinned", ann=10, arm=11, after=("first",))]
+    rows = [row("first", ann=30), row("pinned", ann=10, arm=10.2, after=("first",))]
     free, pinned = (
         run(make_cell(rows, pins=pins), traces={"ann": HALVED}).schedule[1].agents
         for pins in ({}, {"pinned": "ann"})

@@ -11,6 +11,7 @@ from edge.messages import Attempt, Index, Indices, Tick
 
 TIMES_S = (40, 25, 60, 35, 50, 20, 45)
 TYPICAL_S = 40
+OWN = ("capability", "worker")
 STEADY = Trace((0,), (1,))
 
 
@@ -41,7 +42,7 @@ def step(at_s, capability):
 
 class Shift:
     def __init__(self, trace=STEADY, sensors=(), time_scale=1.0, **estimator):
-        ways = (("worker",), ("worker", "arm"), ("worker", "colleague"))
+        ways = (("worker",), ("worker", "arm"), ("worker", "colleague"), ("arm",))
         rows = [
             ProcessRow(name=str(n), options=[Option(way, time_s * time_scale) for way in ways])
             for n, time_s in enumerate(TIMES_S)
@@ -52,6 +53,7 @@ class Shift:
         self.trace, self.sensors = trace, sensors
         self.now_s = 0.0
         self.published = []
+        self.row_times = {}
         self._interval_s = time_scale
         self._rows = itertools.cycle(rows)
         self._ids = itertools.count(1)
@@ -66,7 +68,8 @@ class Shift:
 
     def send(self, event):
         estimates = self.estimation.handle(self.now_s, event)
-        self.published += [(self.now_s, e) for e in estimates if e.agent == "worker"]
+        self.published += [(self.now_s, e) for e in estimates if (e.topic, e.agent) == OWN]
+        self.row_times |= {e.agent: e for e in estimates if e.topic == "row_times"}
 
     def wait(self, duration_s):
         """Let time pass, with a reading from each sensor, or else a tick, once a second."""
@@ -87,6 +90,8 @@ class Shift:
             phase="running",
             start_s=self.now_s,
             expected_s=row.options[0].duration_s,
+            table_s=row.options[0].duration_s,
+            definition=row.definition,
             **fields,
         )
         self.send(self.attempt)

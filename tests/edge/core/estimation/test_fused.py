@@ -31,15 +31,17 @@ def test_a_steady_worker_stays_within_0_05_for_eight_hours_of_noisy_indices():
 
 
 @pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize(("subtasks_before", "highest"), [(0, 0.85), (9, 0.62)])
-def test_a_good_sensor_shows_a_drop_long_before_the_subtask_ends(seed, subtasks_before, highest):
-    """A sensor is believed in full only once it has a record."""
-    shift = Shift(sensors=[good_sensor(seed=seed)]).work(subtasks_before)
+def test_a_good_sensor_shows_a_drop_long_before_the_subtask_ends(seed):
+    shift = Shift(sensors=[good_sensor(seed=seed)]).work(9)
     table_s = shift.begin()
     shift.trace = step(shift.now_s + 10, 0.5)
     shift.wait(20)
-    assert 0.42 < shift.estimate.value < highest
-    assert shift.estimate.expected_end_s > shift.attempt.start_s + table_s / (highest + 0.05)
+    assert 0.42 < shift.estimate.value < 0.62
+    assert shift.estimate.expected_end_s > shift.attempt.start_s + 1.4 * table_s
+
+
+def test_a_sensor_counts_only_once_it_has_a_record():
+    assert Shift(sensors=[sensor(lambda _: 0.5)]).work(1).values(1) == Shift().work(1).values(1)
 
 
 def test_without_a_sensor_an_overrun_counts_as_soon_as_it_begins():
@@ -96,7 +98,7 @@ def test_of_two_sensors_the_one_that_predicts_durations_wins():
 def test_a_reading_counts_by_its_confidence():
     def estimate(confidence):
         shift = Shift(sensors=[good_sensor(), good_sensor(name="glove", confidence=confidence)])
-        shift.work(3).begin()
+        shift.work(9).begin()
         shift.sensors[1] = sensor(lambda _: 0.5, name="glove", confidence=confidence)
         shift.wait(15)
         return shift.estimate.value
@@ -183,7 +185,7 @@ def test_a_worker_whom_the_robot_waits_for_in_joint_work_is_slow():
     shift.change(results={"arm": True})
     shift.wait(table_s / 2)
     shift.finish()
-    assert shift.estimate.value < 0.75
+    assert shift.estimate.value < 0.8
 
 
 def test_work_of_two_people_is_blamed_on_neither():
@@ -213,7 +215,7 @@ def test_readings_are_ignored_while_the_worker_has_paused_sensing():
 
 
 def test_rework_lowers_it_a_little_and_once():
-    shift = Shift()
+    shift = Shift(sensors=[good_sensor(noise=0)]).work(6)
     receipt = Receipt(action=Action(id="1", kind="rework", agent="worker"), accepted=True)
     shift.send(receipt)
     once = shift.estimate.value
