@@ -1,5 +1,6 @@
 """The best schedule that can be found when the whole future is known. No policy can know it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
@@ -42,6 +43,7 @@ class _KnownFuture(Situation):
         }
         # Each pass makes at least one more start exact.
         self.retiming_passes = len(cell.subtasks) + 1
+        self.steady_after_s = math.inf
 
     def duration_s(self, subtask: str, agents: tuple[str, ...], ahead_s: float) -> float:
         durations_s = []

@@ -80,7 +80,7 @@ class Dispatcher:
             case Capability() if event.agent in board.cell.humans:
                 self.state.capabilities[event.agent] = event
             case RowTimes() if event.agent in board.cell.agents:
-                self.state.row_times[event.agent] = event
+                triggers.take_row_times(board, event)
             case PlanProposal():
                 replanning.take_proposal(board, event)
             case RobotReport() if event.agent in board.cell.robots:

@@ -21,6 +21,11 @@ class PlanningState(BaseModel):
     """Reasons for the next request."""
     expected_ends_s: dict[int, float] = {}
     """Per open attempt, the end that the plan counts on."""
+    tolerances_s: dict[int, float] = {}
+    """Per open attempt, how far from that it may end unremarked."""
+    noted: list[str] = []
+    noted_until_s: float = 0.0
+    """Reasons that wait for the estimator to catch up, and until when."""
     failure: str = ""
     retry_at_s: float = 0.0
     is_stale: bool = False

@@ -19,6 +19,9 @@ _SHORTEST_REPLAN_S, _LONGEST_REPLAN_S = 0.01, 0.1
 _FIRST_PLAN_FACTOR = 10
 # Where people take part, the rest of each window is left for their scatter.
 _WINDOW_SHARE = 0.5
+# What a new plan must save, and one that changes what a worker was told, in standard deviations of
+# one subtask.
+_GAIN_IN_DEVIATIONS, _BREACH_IN_DEVIATIONS = 0.5, 1.5
 
 
 class Planner:
@@ -31,10 +34,15 @@ class Planner:
         self._threads = threads
         self._cell = cell
         self._settings = cell.planning
+        self._solver = cell.planning.solver
+        is_plain = all(product.is_plain for product in cell.all_products.values())
+        if self._solver == "memetic" and (cell.changeovers or not is_plain):
+            # It would pass the problem on anyway, and then both would have to be compiled.
+            self._solver = "annealing"
 
     def warm_up(self, on_compile: Callable[[], object] | None = None) -> None:
         """Load the solver. `on_compile` is called first if it has to be compiled."""
-        scheduler.warm_up(self._settings.solver, on_compile)
+        scheduler.warm_up(self._solver, on_compile)
 
     def plan(self, request: PlanRequest) -> Plan:
         """Give the plan that should be in force.
@@ -121,15 +129,18 @@ class Planner:
         """Search. Changing the plan needs a real gain, and so does changing what was announced."""
         effort = self._effort(situation.size, is_first=not in_force)
         start = kept.schedule if kept else in_force
-        found = search(situation, start, effort)
-        if kept and not self._is_real_gain(found, kept):
-            return kept
-        announced = situation.announced(start)
-        if announced and not situation.keeps_announced(found.schedule):
+        noise = situation.noise(start) if self._settings.adapt_to == "pace" else 0
+        faithful = None
+        if announced := situation.announced(start):
             with suppress(NoPlanError):
-                faithful = search(situation, found.schedule, effort, fixed=announced)
-                if not self._is_real_gain(found, faithful):
-                    return min(kept or faithful, faithful, key=lambda candidate: candidate.cost)
+                faithful = search(situation, start, effort, fixed=announced)
+        found = search(situation, faithful.schedule if faithful else start, effort)
+        rival = faithful or kept
+        if rival and not situation.keeps_announced(found.schedule):
+            is_worth_it = self._is_real_gain(found, rival, _BREACH_IN_DEVIATIONS * noise)
+            found = found if is_worth_it else rival
+        if kept and not self._is_real_gain(found, kept, _GAIN_IN_DEVIATIONS * noise):
+            return kept
         return found
 
     def _effort(self, subtasks: int, is_first: bool) -> Effort:
@@ -137,12 +148,15 @@ class Planner:
         search_s = min(max(subtasks * _REPLAN_S_PER_SUBTASK, _SHORTEST_REPLAN_S), _LONGEST_REPLAN_S)
         work = settings.work_limit or round(search_s * scheduler.WORK_PER_SECOND)
         work *= _FIRST_PLAN_FACTOR if is_first else 1
-        return Effort(settings.solver, work, settings.seed, threads=self._threads)
+        return Effort(self._solver, work, settings.seed, threads=self._threads)
 
-    def _is_real_gain(self, new: Candidate, old: Candidate) -> bool:
-        share = 1 - self._settings.min_gain
-        for new_cost, old_cost in zip(new.cost, old.cost, strict=True):
-            if new_cost > old_cost or new_cost < old_cost * share:
+    def _is_real_gain(self, new: Candidate, old: Candidate, noise: float) -> bool:
+        """Compare overrun of windows, then lateness, then span. `noise` is in ticks."""
+        weight = min((order.priority for order in old.problem.orders), default=1.0)
+        floors = (0.0, noise * weight, noise)
+        for new_cost, old_cost, floor in zip(new.cost, old.cost, floors, strict=True):
+            least = max(self._settings.min_gain * old_cost, floor)
+            if new_cost > old_cost or new_cost < old_cost - least:
                 return new_cost < old_cost
         return False
 

@@ -1,7 +1,9 @@
 """States a cell, at some point of a run, as the scheduler's problem."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from statistics import fmean
 
 from edge.cell import Cell, Human
 from edge.cell.equipment import find_changeover
@@ -65,7 +67,11 @@ class Situation:
             self._add_unit(unit, unit.work.number - 1 if scope.workload.is_gated else number)
         self._room = scope.room()
         self.size = len(scope.options)
-        self.retiming_passes = 1 if all(p.is_steady for p in self.durations.paces.values()) else 2
+        paces = self.durations.paces.values()
+        self.steady_after_s = max((p.outlook_s for p in paces if not p.is_steady), default=0.0)
+        """From when on durations no longer depend on the start."""
+        self.retiming_passes = 2 if self.steady_after_s else 1
+        self._known: dict[tuple[str, float], Subtask] = {}
 
     def problem(self, schedule: Sequence[Placement]) -> Problem:
         """State the problem, with each subtask timed as if it started when a schedule says.
@@ -74,10 +80,8 @@ class Situation:
         """
         ahead_s = {p.subtask: max(0, p.start - self._now) / TICKS_PER_S for p in schedule}
         last_s = max(ahead_s.values(), default=0.0)
-        durations = {p.subtask: {p.agents: p.end - p.start} for p in self._started}
-        for name, teams in self.scope.options.items():
-            at_s = ahead_s.get(name, last_s)
-            durations[name] = {team: ticks(self.duration_s(name, team, at_s)) for team in teams}
+        subtasks = [self._with_modes(p.subtask, {p.agents: p.end - p.start}) for p in self._started]
+        subtasks += [self._timed(name, ahead_s.get(name, last_s)) for name in self.scope.options]
         orders = (
             Order(goal.id or "", ticks(max(goal.due_s, 0.0)), goal.weight)
             for goal in self._goals.values()
@@ -85,7 +89,7 @@ class Situation:
         )
         return Problem(
             self._agents,
-            tuple(self._with_modes(name, lengths) for name, lengths in durations.items()),
+            tuple(subtasks),
             tuple(self._started),
             self._now,
             self._cell.max_in_progress if self.scope.workload.is_gated else None,
@@ -96,6 +100,14 @@ class Situation:
     def in_turn(self, schedule: Sequence[Placement]) -> list[list[Placement]]:
         """Give ways to rename subtasks so that units begin in their order; none if they do."""
         return in_turn(self.scope, self._request.controls, schedule)
+
+    def noise(self, schedule: Sequence[Placement]) -> int:
+        """Give the standard deviation of a usual subtask of the least predictable agent."""
+        deviations_s = defaultdict(list)
+        for placed in (placed for placed in schedule if placed.subtask in self.scope.options):
+            subtask = self.scope.subtasks[placed.subtask]
+            deviations_s[placed.agents].append(self.durations.deviation_s(subtask, placed.agents))
+        return ticks(max(map(fmean, deviations_s.values()), default=0.0))
 
     def keeps_announced(self, schedule: Sequence[Placement]) -> bool:
         """Tell whether each worker's next subtask is the one that they were told."""
@@ -124,6 +136,14 @@ class Situation:
 
     def duration_s(self, subtask: str, agents: tuple[str, ...], ahead_s: float) -> float:
         return self.durations.expected_s(self.scope.subtasks[subtask], agents, ahead_s)
+
+    def _timed(self, name: str, ahead_s: float) -> Subtask:
+        key = name, min(ahead_s, self.steady_after_s)
+        if key not in self._known:
+            teams = self.scope.options[name]
+            lengths = {team: ticks(self.duration_s(name, team, key[1])) for team in teams}
+            self._known[key] = self._with_modes(name, lengths)
+        return self._known[key]
 
     def _with_modes(self, name: str, lengths: dict[tuple[str, ...], int]) -> Subtask:
         if name not in self.scope.options and name not in self.scope.running:

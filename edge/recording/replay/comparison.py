@@ -90,13 +90,19 @@ class Comparison:
             estimates += estimation.handle(max(wake_s, self._estimated_s), Tick())
         self._estimated_s = step.now_s
         event: Any = step.event
-        return estimates + estimation.handle(step.now_s, event)
+        estimates += estimation.handle(step.now_s, event)
+        return [estimate for estimate in estimates if isinstance(estimate, Capability)]
 
     def _with_changed_estimates(self, request: PlanRequest) -> PlanRequest:
         if self._estimation is None:
             return request
         agents = {
-            name: situation.model_copy(update={"capability": self._estimates["changed"].get(name)})
+            name: situation.model_copy(
+                update={
+                    "capability": self._estimates["changed"].get(name),
+                    "row_times": self._estimation.state.published.get(name),
+                }
+            )
             for name, situation in request.agents.items()
         }
         return request.model_copy(update={"agents": agents})

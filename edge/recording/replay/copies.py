@@ -23,17 +23,18 @@ from edge.messages import (
     Receipt,
     RobotOrder,
     RobotReport,
+    RowTimes,
     Step,
     Unit,
 )
 from edge.recording.replay.differences import Mismatch, first_mismatch
 
-INPUTS = (Action, Capability, Indices, PlanProposal, RobotReport)
+INPUTS = (Action, Capability, Indices, PlanProposal, RobotReport, RowTimes)
 DECISIONS = (
-    *(Attempt, Capability, Controls, Plan, PlanRequest, Receipt, RobotOrder),
+    *(Attempt, Capability, Controls, Plan, PlanRequest, Receipt, RobotOrder, RowTimes),
     *(OrderState, ProductVersion, Unit),
 )
-REPEATED_DECISIONS = (Capability, PlanRequest, RobotOrder)
+REPEATED_DECISIONS = (Capability, PlanRequest, RobotOrder, RowTimes)
 MAX_UNANSWERED = 10_000
 
 Stream = tuple[str, str]
@@ -67,7 +68,7 @@ class Copies:
                 heard.append(message)
         if isinstance(message, DECISIONS):
             published = self._published[
-                "estimator" if isinstance(message, Capability) else "dispatcher"
+                "estimator" if isinstance(message, Capability | RowTimes) else "dispatcher"
             ]
             if message not in published:
                 published.append(message)

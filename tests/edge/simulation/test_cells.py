@@ -83,9 +83,10 @@ def test_nobody_works_in_their_planned_time_away():
 
 
 def test_a_pinned_subtask_stays_with_a_worker_who_has_slowed_down():
-    rows = [row("first", ann=30), row("pinned", ann=10, arm=10.2, after=("first",))]
+    rows = [row(f"s{number}", task="t", ann=30) for number in range(5)]
+    rows += [row("pinned", task="t", ann=10, arm=14)]
     free, pinned = (
-        run(make_cell(rows, pins=pins), traces={"ann": HALVED}).schedule[1].agents
+        run(make_cell(rows, pins=pins), traces={"ann": HALVED}).schedule[5].agents
         for pins in ({}, {"pinned": "ann"})
     )
     assert (free, pinned) == (("arm",), ("ann",))

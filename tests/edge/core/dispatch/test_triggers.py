@@ -50,9 +50,9 @@ def test_a_new_outlook_counts():
 
 def test_an_overrun_is_noticed_without_any_event():
     bench = at_work()
-    bench.wait(10.9)
+    bench.wait(11.4)
     assert triggers(bench) == ()
-    bench.wait(0.2)
+    bench.wait(0.3)
     assert triggers(bench) == ("fit ran late",)
 
 

@@ -99,7 +99,7 @@ def next_of_ann(plan):
     return next(planned.subtask for planned in plan.subtasks if "ann" in planned.agents)
 
 
-@pytest.mark.parametrize(("other_s", "upcoming"), [(99.9, "told"), (90, "other")])
+@pytest.mark.parametrize(("other_s", "upcoming"), [(90, "told"), (10, "other")])
 def test_the_announced_subtask_changes_only_for_a_real_gain_of_its_own(other_s, upcoming):
     rows = [row("told", ann=100, arm=50), row("other", ann=other_s, arm=50), row("x", arm=30)]
     rows += [row("misplaced", ann=200, arm=1)]
