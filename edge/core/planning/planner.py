@@ -34,7 +34,7 @@ class Planner:
         self._threads = threads
         self._cell = cell
         self._settings = cell.planning
-        self._solver = cell.planning.solver
+        self._solver: str = cell.planning.solver
         is_plain = all(product.is_plain for product in cell.all_products.values())
         if self._solver == "memetic" and (cell.changeovers or not is_plain):
             # It would pass the problem on anyway, and then both would have to be compiled.

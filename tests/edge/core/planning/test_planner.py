@@ -16,6 +16,7 @@ from edge.messages import (
     Controls,
     PlannedSubtask,
     PlanRequest,
+    RowTimes,
 )
 from tests.edge.core.planning.cells import loose_work, make_cell, row
 
@@ -99,11 +100,13 @@ def next_of_ann(plan):
     return next(planned.subtask for planned in plan.subtasks if "ann" in planned.agents)
 
 
-@pytest.mark.parametrize(("other_s", "upcoming"), [(90, "told"), (10, "other")])
-def test_the_announced_subtask_changes_only_for_a_real_gain_of_its_own(other_s, upcoming):
-    rows = [row("told", ann=100, arm=50), row("other", ann=other_s, arm=50), row("x", arm=30)]
+@pytest.mark.parametrize(("spread", "upcoming"), [(0.4, "told"), (0.02, "other")])
+def test_the_announced_subtask_changes_only_for_a_gain_beyond_the_scatter(spread, upcoming):
+    rows = [row("told", ann=100, arm=50), row("other", ann=90, arm=50), row("x", arm=30)]
     rows += [row("misplaced", ann=200, arm=1)]
-    plan = ask(make_cell(rows), in_force=in_turn(ann=["told", "misplaced"], arm=["other", "x"]))
+    ann = AgentSituation(row_times=RowTimes(agent="ann", others={"spread": spread}))
+    in_force = in_turn(ann=["told", "misplaced"], arm=["other", "x"])
+    plan = ask(make_cell(rows), in_force=in_force, situations={"ann": ann})
     assert plan.replanned
     assert next_of_ann(plan) == upcoming
 
