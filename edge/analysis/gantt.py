@@ -16,7 +16,7 @@ _LABEL_PT = 7
 # About so many letters of a label fit in an inch of the figure, and so many lines.
 _LETTERS_PER_IN = 200 / 13
 _LINES_PER_IN = 110 / 13
-_LETTERS_UPRIGHT = 7
+_LETTERS_UPRIGHT = 6
 _MOST_OUTLINED = 1000
 _MOST_IN_LEGEND = 12
 _BREAK: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.7", "hatch": "///"}

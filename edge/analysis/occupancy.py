@@ -8,6 +8,8 @@ from typing import NamedTuple
 from edge.cell import Subtask
 
 CURING = "curing"
+MAX_LANES = 12
+"""Of one fixture, or of curing parts. A rack of a hundred would crowd out the agents."""
 
 
 class Timed(NamedTuple):
@@ -46,7 +48,7 @@ def cures(work: Iterable[Timed]) -> list[Stay]:
 
 def lanes(name: str, stays: list[Stay]) -> list[tuple[str, list[Stay]]]:
     """Lay stays out for a chart: a named lane for each place that was ever taken at once."""
-    places = _side_by_side(stays)
+    places = _side_by_side(stays)[:MAX_LANES]
     return [(f"{name} {n}" if places[1:] else name, each) for n, each in enumerate(places, 1)]
 
 

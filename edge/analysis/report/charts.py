@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator
+from statistics import median
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -21,6 +22,7 @@ PLANNED_TOP_PX = 6
 ACTUAL_TOP_PX = 40
 THIN_LANE_PX = 38
 LINE_PX = 12
+MAX_ROOM_PER_BAR = 4
 MAX_BARS = 20_000
 MIN_PX_PER_BAR = 65
 MAX_WIDTH_PX = 60_000
@@ -73,7 +75,10 @@ def gantt(shift: Shift) -> Element:
     planned = shift.first_planned.values()
     end_s = max([shift.end_s, 1.0, *(one.end_s for one in planned if not shift.is_part)])
     bars_per_lane = max(len(planned), len(worked)) / max(len(tops), 1)
-    width_px = min(max(PAGE_PX, round(bars_per_lane * MIN_PX_PER_BAR)), MAX_WIDTH_PX)
+    # Lulls between the work need room too, within reason.
+    usual_s = median([span.end_s - span.start_s for _, span in worked] or [math.inf])
+    room = min((end_s - shift.start_s) / usual_s * 0.7, MAX_ROOM_PER_BAR * bars_per_lane)
+    width_px = min(max(PAGE_PX, round(max(bars_per_lane, room) * MIN_PX_PER_BAR)), MAX_WIDTH_PX)
     axis = _Axis(0.0, width_px, end_s, shift)
 
     parts = list(axis.grid(thin_tops[-1]))

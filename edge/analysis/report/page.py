@@ -119,9 +119,9 @@ def _orders(findings: Findings) -> Element | None:
         return None
     headings = (
         *("Order", "Product", "State", "Priority", "Quantity"),
-        *("Good", "Skipped steps", "Scrapped", "Due", "Ended", "Late by"),
+        *("Good", "Incomplete", "Scrapped", "Due", "Ended", "Late by"),
     )
-    lead = "Units count when they end. An order that is still open shows how late it is so far."
+    lead = "A unit is incomplete if a step was skipped. An open order shows how late it is so far."
     return _section("Orders", lead, _folded(table(headings, rows, range(3, 11)), len(rows)))
 
 

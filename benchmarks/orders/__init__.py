@@ -1,0 +1,1 @@
+"""Weighted lateness on generated streams of orders, beside dispatching rules."""
