@@ -76,6 +76,8 @@ class VisitFinder:
     """Follows all of one sensor's hands through its regions, in constant memory."""
 
     def __init__(self, regions_m: Mapping[str, Box]) -> None:
+        self.in_view_since_s = self._seen_s = -math.inf
+        """Since when some hand has been seen without a break."""
         self._regions = [_Region(name, box) for name, box in regions_m.items()]
         self._widest = max(self._regions, key=lambda region: len(region.box[0]), default=None)
         self._trails: dict[str, Trail] = {}
@@ -126,6 +128,9 @@ class VisitFinder:
         )
 
     def _follow(self, hand: str, time_s: float, point: Point) -> Iterator[RegionEvent]:
+        if abs(time_s - self._seen_s) > LOST_S:
+            self.in_view_since_s = time_s
+        self._seen_s = time_s
         trail = self._trails.get(hand) or self._trails.setdefault(hand, Trail(REST_S))
         if trail.is_broken_at(time_s):
             for region in self._regions:

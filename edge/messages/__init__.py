@@ -3,7 +3,7 @@
 from edge.messages.actions import Action, ActionKind, Controls, Receipt
 from edge.messages.base import Message
 from edge.messages.capability import Capability, RowTimes
-from edge.messages.hands import Visit, Visits
+from edge.messages.hands import Picks, Visit, Visits
 from edge.messages.operations import Clock, Health, LogLine, Timing
 from edge.messages.orders import Forecast, OrderState, ProductVersion, Unit
 from edge.messages.planning import AgentSituation, Plan, PlannedSubtask, PlanProposal, PlanRequest
@@ -57,6 +57,7 @@ __all__ = [
     "Notice",
     "OrderState",
     "Phase",
+    "Picks",
     "Plan",
     "PlanProposal",
     "PlanRequest",

@@ -114,6 +114,8 @@ class Controls(Message):
     uncleared: dict[str, Uncleared] = {}
     fitted: dict[str, str] = {}
     """Per agent, its set-up once that has changed. "" where a person must say."""
+    people: dict[str, str] = {}
+    """Per worker, the id of the latest `new_person`, for a sensor that was off then."""
 
     def allow(self, subtask: str, agents: tuple[str, ...]) -> bool:
         """Tell whether pins, bans and retries let these agents do the subtask."""

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from edge.messages.actions import ActionKind, Controls
 from edge.messages.base import Message, Record
+from edge.messages.hands import Handwork
 from edge.messages.orders import BookFact, Finish
 from edge.messages.planning import Plan
 from edge.messages.work import Attempt
@@ -38,6 +39,7 @@ NoticeKind = Literal[
     "setup",
     "parked",
     "deadlock",
+    "hand",
     "planner",
     "journal",
 ]
@@ -65,6 +67,8 @@ class AgentStatus(Record):
     undo: Attempt | None = None
     """The attempt whose Done it can still take back."""
     setup: str | None = None
+    handwork: Handwork | None = None
+    """For a worker who has a sensor with regions."""
 
 
 class Offer(Record):

@@ -7,6 +7,7 @@ from pydantic import Field
 from edge.messages.actions import Action, Controls, Receipt
 from edge.messages.base import Message
 from edge.messages.capability import Capability, RowTimes
+from edge.messages.hands import Picks, Visits
 from edge.messages.orders import BookFact
 from edge.messages.planning import Plan, PlanProposal, PlanRequest
 from edge.messages.readings import Indices
@@ -21,8 +22,10 @@ class Tick(Message):
     """The date, in seconds since 1970. Given at each start, and when the PC's clock was set."""
 
 
-DispatchEvent = Action | Capability | PlanProposal | RobotReport | RowTimes | Tick
-DispatchOutput = Attempt | Controls | Plan | PlanRequest | Receipt | RobotOrder | BookFact
+DispatchEvent = Action | Capability | PlanProposal | RobotReport | RowTimes | Tick | Visits
+DispatchOutput = (
+    Attempt | Controls | Plan | PlanRequest | Receipt | RobotOrder | BookFact | Picks | Indices
+)
 EstimationEvent = Attempt | Controls | Indices | Receipt | Tick
 
 Machine = Literal["dispatcher", "estimator"]

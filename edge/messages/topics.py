@@ -3,7 +3,7 @@
 from edge.messages.actions import Action, Controls, Receipt
 from edge.messages.base import Message
 from edge.messages.capability import Capability, RowTimes
-from edge.messages.hands import Visits
+from edge.messages.hands import Picks, Visits
 from edge.messages.operations import Clock, Health, LogLine, Timing
 from edge.messages.orders import Forecast, OrderState, ProductVersion, Unit
 from edge.messages.planning import Plan, PlanProposal, PlanRequest
@@ -15,6 +15,7 @@ from edge.messages.work import Attempt, RobotOrder, RobotReport
 TOPICS: dict[str, type[Message]] = {
     "indices": Indices,
     "visits": Visits,
+    "picks": Picks,
     "capability": Capability,
     "row_times": RowTimes,
     "plan_request": PlanRequest,

@@ -67,6 +67,8 @@ class _Redactor:
                 return message.model_copy(update={"detail": ""})
             case messages.Indices() | messages.Capability() if message.agent != self._worker:
                 return message
+            case messages.Visits() | messages.Picks() if message.agent != self._worker:
+                return message
             case Attempt() if message.id not in self._attempts:
                 return message
             case messages.RobotReport() if message.attempt not in self._attempts:

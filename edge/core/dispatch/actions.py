@@ -76,6 +76,8 @@ def _carry_out(board: Board, action: Action) -> None:
             worker = known(action.agent, board.cell.humans, "worker")
             board.ledger.tally.worked_s.pop(worker, None)
             undo.forget(board, (worker,))
+            board.state.sensing.outcomes.pop(worker, None)
+            board.set_controls(people=board.controls.people | {worker: action.id})
         case kind if kind in _HANDLERS:
             _HANDLERS[kind](board, action)
         case kind if kind in _SETTLEMENTS:

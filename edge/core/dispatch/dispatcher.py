@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from edge.cell import Cell
 from edge.core.dispatch import (
     actions,
+    handwork,
     orders,
     progress,
     replanning,
@@ -34,6 +35,7 @@ from edge.messages import (
     Status,
     Tick,
     Unit,
+    Visits,
 )
 
 
@@ -85,14 +87,18 @@ class Dispatcher:
                 replanning.take_proposal(board, event)
             case RobotReport() if event.agent in board.cell.robots:
                 robots.take_report(board, event)
+            case Visits():
+                handwork.take_visits(board, event)
 
         orders.note_dates(board)
         windows.note_missed(board)
         progress.review_open_attempts(board)
+        handwork.review(board)
         starts.start_what_can_start(board)
         # Once more, for the deadlines of what has just ended or started.
         progress.review_open_attempts(board)
         windows.note_missed(board)
+        handwork.review(board)
         progress.drop_spent_controls(board)
         undo.forget_expired(board)
         robots.update_robot_orders(board)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from edge.core.dispatch import holds, robots, setups, units
+from edge.core.dispatch import handwork, holds, robots, setups, sight, units
 from edge.core.dispatch.actions import can_be_settled, why_not_do_by_hand
 from edge.core.dispatch.availability import absence, away_until_s, held_agents, may_do
 from edge.core.dispatch.board import Board
@@ -37,6 +37,7 @@ def notices(board: Board) -> Iterator[Notice]:
     for unit in board.book.open_units():
         yield from _about_unit(board, unit)
     yield from _about_stranded(board)
+    yield from handwork.notices(board)
     if failure := board.state.planning.failure:
         outcome = (
             "The last good plan stays in force." if board.ledger.plan else "Nothing can start."
@@ -59,15 +60,31 @@ def _about_attempt(board: Board, attempt: Attempt) -> Iterator[Notice]:
         )
     elif attempt.phase == "paused" and not _waits_for_break(board, attempt, busy):
         text = f"{name} is paused. {attempt.detail}"
-    elif _is_overdue(board, attempt, busy):
-        ask = "Is everybody ready?" if attempt.phase == "awaiting_ready" else "Was Done forgotten?"
-        text = f"{name} is taking far longer than its {attempt.expected_s:.0f} s. {ask}"
+    elif _is_overdue(board, attempt, busy) or any(sight.seems_done(board, who) for who in busy):
+        text, is_asked = _about_delay(board, attempt, busy)
         done = Offer(label="Done", kind="done", subtask=name, attempt=attempt.id)
         offers = (done,) if attempt.phase == "running" else ()
-        fields = {"kind": "overdue", "worker": _person(board, busy), "offers": offers}
+        fields = {
+            "kind": "overdue",
+            "worker": _person(board, busy) if is_asked else None,
+            "offers": offers,
+        }
     else:
         return
     yield about.model_copy(update=fields | {"text": text.strip()})
+
+
+def _about_delay(board: Board, attempt: Attempt, busy: list[str]) -> tuple[str, bool]:
+    """Say what seems to delay the work, and whether to ask the worker, who may just be at it."""
+    name, worker = attempt.subtask, _person(board, busy) or ""
+    late = f"{name} is taking far longer than its {attempt.expected_s:.0f} s."
+    if attempt.phase == "awaiting_ready":
+        return f"{late} Is everybody ready?", True
+    if sight.seems_done(board, worker):
+        return f"{name} seems finished: the hands are at rest. Was Done forgotten?", True
+    if any(seen.hands == "moving" for seen in sight.views(board, worker)):
+        return f"{late} The hands are still at work.", False
+    return f"{late} Was Done forgotten?", True
 
 
 def _waits_for_break(board: Board, attempt: Attempt, busy: list[str]) -> bool:

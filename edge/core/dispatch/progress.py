@@ -1,6 +1,6 @@
 """Moves open attempts on, from what their robots report and their people say."""
 
-from edge.core.dispatch import holds, robots, setups, undo
+from edge.core.dispatch import holds, robots, setups, sight, undo
 from edge.core.dispatch.availability import absence, is_held_back, keeps_bonds
 from edge.core.dispatch.board import Board
 from edge.core.dispatch.robots import Verdict
@@ -27,6 +27,8 @@ def _review_confirmation(board: Board, attempt: Attempt) -> None:
         return
     tickets = collect_tickets(board, attempt.agents)
     if tickets is None or board.controls.dispatch_paused:
+        return
+    if sight.hand_in_the_way(board, attempt.uses, attempt.agents):
         return
     if {*tickets, *attempt.begun} == set(attempt.agents):
         board.change(attempt, phase="running", tickets=tickets, start_s=board.now_s)

@@ -6,7 +6,7 @@ One order for all of them is what rules out deadlock, however late or early work
 import math
 
 from edge.cell import Changeover, Subtask
-from edge.core.dispatch import holds, projection, robots, setups, undo, windows
+from edge.core.dispatch import holds, projection, robots, setups, sight, undo, windows
 from edge.core.dispatch.availability import (
     absence,
     away_until_s,
@@ -164,6 +164,9 @@ def _start(board: Board, planned: PlannedSubtask) -> bool:
     if tickets is None:
         return False
     subtask = board.book.subtask(planned.subtask)
+    is_job = len(tickets) == len(planned.agents)
+    if is_job and sight.hand_in_the_way(board, subtask.uses, planned.agents):
+        return False
     undo.note_start(board, subtask, planned.agents)
     for agent in planned.agents if subtask.setup else ():
         setups.note_fitted(board, agent, subtask.setup)

@@ -6,7 +6,17 @@ from pydantic import BaseModel
 
 from edge.cell import Product
 from edge.core.dispatch.ledger import Ledger
-from edge.messages import Attempt, Capability, PlanRequest, RobotOrder, RobotReport, RowTimes
+from edge.messages import (
+    Attempt,
+    Capability,
+    Picks,
+    PlanRequest,
+    RobotOrder,
+    RobotReport,
+    RowTimes,
+    Visit,
+    Visits,
+)
 
 REQUEST_IDS_PER_START = 1_000_000
 
@@ -54,12 +64,32 @@ class RobotLink(BaseModel):
     """The last attempt that the robot confirmed it would neither start nor go on with."""
 
 
+class SensingState(BaseModel):
+    """What sensors with regions have shown. None of it is journalled."""
+
+    latest: dict[str, Visits] = {}
+    """Per sensor."""
+    last_visits: dict[str, dict[str, Visit]] = {}
+    """Per sensor and region."""
+    still_since_s: dict[str, float] = {}
+    picks: dict[str, list[Picks]] = {}
+    """Per worker, those of the last two attempts that had any."""
+    outcomes: dict[str, list[bool]] = {}
+    """Per worker, whether each of the latest picks was right."""
+    done_by_hand: dict[str, tuple[int, float]] = {}
+    """Per worker, the last attempt that a resting hand finished, and when."""
+
+    def picks_in(self, attempt: Attempt, worker: str) -> Picks | None:
+        return next((p for p in self.picks.get(worker, ()) if p.attempt == attempt.id), None)
+
+
 class DispatchState(BaseModel):
     """The ledger, and what is learnt again after a restart."""
 
     ledger: Ledger = Ledger()
     planning: PlanningState = PlanningState()
     robots: dict[str, RobotLink] = {}
+    sensing: SensingState = SensingState()
     capabilities: dict[str, Capability] = {}
     row_times: dict[str, RowTimes] = {}
     speed: float = 1.0

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from edge.cell import Subtask
-from edge.core.dispatch import holds, robots, setups, windows, workload
+from edge.core.dispatch import handwork, holds, robots, setups, windows, workload
 from edge.core.dispatch.availability import absence, away_until_s, is_stalled
 from edge.core.dispatch.board import Board
 from edge.core.dispatch.notices import notices
@@ -86,6 +86,7 @@ def _describe_agent(
         back_s=away_until_s(board, agent),
         undo=tap.attempt if tap else None,
         setup=setups.fitted(board, agent),
+        handwork=handwork.describe(board, agent),
         current=current.subtask if current else None,
         attempt=current.id if current else None,
         next=upcoming.subtask if upcoming else None,

@@ -2,6 +2,8 @@
 
 import logging
 import statistics
+import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -36,9 +38,11 @@ class _Span:
 class Diagnosis:
     """Judges what a sensor delivers, and logs one line as trouble begins and as it ends."""
 
-    def __init__(self, sensor: Sensor) -> None:
+    def __init__(self, sensor: Sensor, clock_s: Callable[[], float] = time.monotonic) -> None:
         self.has_samples = False
         self._sensor = sensor
+        # Cell time stands still until work starts, and a real device doesn't.
+        self._clock_s = sensor.context.cell_time_s if sensor.simulated else clock_s
         self._knowledge = sensor if isinstance(sensor, KnowsItsFaults) else KnowsItsFaults()
         self._has_seen = sensor.simulated
         self._connected_s: float | None = None
@@ -60,7 +64,7 @@ class Diagnosis:
             return
         self._has_seen = self._has_seen or bool(np.isfinite(values).all(axis=1).any())
 
-        now_s, span = self._sensor.context.cell_time_s(), self._spans.get(item.track)
+        now_s, span = self._clock_s(), self._spans.get(item.track)
         if span:
             for time_s in times_s.tolist():
                 span.steps_s.append(abs(time_s - span.latest_s))
@@ -81,9 +85,9 @@ class Diagnosis:
         """Give the trouble of an open sensor, or an empty text."""
         context = self._sensor.context
         if self._connected_s is None:
-            self._connected_s = context.cell_time_s()
+            self._connected_s = self._clock_s()
         trouble = self._knowledge.trouble or next(filter(None, self._faults.values()), "")
-        is_due = context.cell_time_s() - self._connected_s >= UNSEEN_AFTER_S
+        is_due = self._clock_s() - self._connected_s >= UNSEEN_AFTER_S
         if not trouble and is_due and not self._has_seen:
             trouble = f"No hand has been in view yet. {self._knowledge.unseen_cure}".strip()
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from adapters import InputError
 from adapters.motion.hands import as_arrays
 from adapters.motion.visits import RegionEvent, VisitFinder
-from adapters.sensors import Motion, SensorContext
+from adapters.sensors import Motion, Sensor
 from edge.cell import SensorEntry
 from edge.messages import Visit, Visits
 
@@ -21,10 +21,12 @@ MAX_ENDED = 32
 class Lookout:
     """Takes motion, and gives out no more of it than regions' names and cell times."""
 
-    def __init__(self, entry: SensorEntry, context: SensorContext) -> None:
+    def __init__(self, entry: SensorEntry, sensor: Sensor) -> None:
         self.trouble = ""
         self._entry = entry
-        self._context = context
+        self._sensor = sensor
+        self._context = sensor.context
+        self._in_view_since_s = 0.0
         self._finder = VisitFinder(entry.regions_m)
         self._sampled_s = self._ahead_s = 0.0
         """The last sample's time by the sensor's clock, and how far cell time is ahead of that."""
@@ -37,11 +39,14 @@ class Lookout:
             return
         if math.isfinite(sampled_s := float(times_s[-1])):
             self._sampled_s, self._ahead_s = sampled_s, self._context.cell_time_s() - sampled_s
+        before_s = self._finder.in_view_since_s
         try:
             self._enter(self._finder.push(motion))
         except InputError as error:
             self.trouble = str(error)
             logger.warning("Sensor '%s' has no use for its regions. %s", self._context.name, error)
+        if self._finder.in_view_since_s != before_s:
+            self._in_view_since_s = round(self._finder.in_view_since_s + self._ahead_s, 3)
 
     def interrupt(self) -> None:
         """Lose every hand, because the sensor was lost or paused."""
@@ -63,7 +68,9 @@ class Lookout:
             agent=self._entry.agent,
             sensor=context.name,
             hands=self._finder.activity(sensor_s),
+            since_s=self._in_view_since_s,
             visits=tuple(self._visits),
+            synthetic=self._sensor.synthetic,
         )
 
     def _enter(self, events: Iterable[RegionEvent]) -> None:

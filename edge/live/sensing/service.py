@@ -35,7 +35,9 @@ def serve(service: Service) -> None:
 def _watch(service: Service, station: Station, worker: str) -> None:
     mirror = Mirror(service.bus, service.name)
     link, herald = station.link, _Herald(service)
-    has_heard, attempt_id = False, None
+    has_heard = False
+    attempt_id: int | None = None
+    person: str | None = None
     while service.is_running:
         for delivery in service.receive(0 if link.is_open else MAX_WAIT_S):
             mirror.apply(delivery)
@@ -44,9 +46,12 @@ def _watch(service: Service, station: Station, worker: str) -> None:
         has_heard = has_heard or mirror.is_current
         if not has_heard:
             continue
+        if person != (person := mirror.controls.people.get(worker)) and person:
+            station.note_person(person)
+            attempt_id = None
         attempt = _attempt_of(mirror, worker)
-        if attempt_id != (attempt_id := attempt and attempt.id):
-            station.begin(service.cell.subtasks[attempt.subtask] if attempt else None)
+        if attempt_id != (attempt_id := attempt.id if attempt else None):
+            station.begin(mirror.book.find(attempt.subtask) if attempt else None)
 
         if worker in mirror.controls.sensing_paused:
             station.close()

@@ -1,5 +1,6 @@
 """One sensor of a running cell: from its device to the readings on the bus."""
 
+import contextlib
 import logging
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from adapters.motion.scoring import BASELINE_REACHES, Scorer
 from adapters.sensors import Motion, Scores, Sensor
 from adapters.sensors.synthetic import SyntheticSensor
 from edge.cell import SensorEntry, Subtask
+from edge.live.private_files import write_privately
 from edge.live.sensing.baseline_files import baseline_path
 from edge.live.sensing.baselines import Baseline, load_baseline, save_baseline
 from edge.live.sensing.building import targets_of
@@ -23,7 +25,7 @@ class Station:
 
     def __init__(self, sensor: Sensor, entry: SensorEntry, state_dir: Path) -> None:
         self.link = Link(sensor)
-        self.lookout = Lookout(entry, sensor.context)
+        self.lookout = Lookout(entry, sensor)
         self._diagnosis = Diagnosis(sensor)
         self._diagnosed = ""
         self._sensor = sensor
@@ -53,6 +55,23 @@ class Station:
         if isinstance(self._sensor, SyntheticSensor):
             regions_m, picks = self._entry.regions_m, subtask.picks if subtask else ()
             self._sensor.pick([regions_m[name] for name in picks if name in regions_m])
+
+    def note_person(self, person: str) -> None:
+        """Start the baselines afresh, unless that was done for this `new_person` already."""
+        mark = self._path.with_suffix(".person")
+        with contextlib.suppress(OSError):
+            if mark.read_bytes() == person.encode():
+                return
+        self._stored, self._scorer, self._has_said_so = (
+            None,
+            Scorer(targets_of(self._sensor)),
+            False,
+        )
+        try:
+            self._path.unlink(missing_ok=True)
+            write_privately(mark, person)
+        except OSError as error:
+            logger.warning("The last person's baseline is still stored: %s", error)
 
     def read(self) -> list[Indices]:
         """Wait briefly on the open sensor, and give the readings that have come of it."""

@@ -29,6 +29,7 @@ from edge.messages import (
     SnapshotRequest,
     Tick,
     Timing,
+    Visits,
 )
 from edge.messages.orders import BookFact
 
@@ -38,6 +39,7 @@ MOMENT_INTERVAL_S = 2.0
 FORECAST_INTERVAL_S = 2.0
 CLOCK_STEP_S = 1.0
 ROBOT_SILENCE_S = 5.0
+SENSOR_SILENCE_S = 3.0
 FIRST_START_WAIT_S = 20.0
 RESUME_WAIT_S = 2.0
 
@@ -58,12 +60,13 @@ class _DispatchService:
 
         self._robot_orders: dict[str, RobotOrder] = {}
         self._heard_s: dict[str, float] = {}
+        self._seen: dict[str, tuple[Visits, float]] = {}
         self._revision = self._book_revision = 0
         self._status = self._dispatcher.status(self._clock.now().cell_s)
         self._repeat_due_s = self._status_due_s = self._moment_due_s = self._forecast_due_s = 0.0
         self._journal_trouble = ""
         service.bus.subscribe(
-            Action, Capability, Health, PlanProposal, RobotReport, RowTimes, SnapshotRequest
+            Action, Capability, Health, PlanProposal, RobotReport, RowTimes, SnapshotRequest, Visits
         )
 
     def run(self) -> None:
@@ -132,6 +135,12 @@ class _DispatchService:
                 self._step(message)
             case RowTimes() if message != state.row_times.get(message.agent):
                 self._step(message)
+            case Visits() if (
+                delivery.age_s < SENSOR_SILENCE_S and message.sensor in self._service.cell.sensors
+            ):
+                self._seen[message.sensor] = (message, sent_s)
+                if message != state.sensing.latest.get(message.sensor):
+                    self._step(message)
             case PlanProposal() if state.planning.is_waiting:
                 self._step(message)
             case Health(process="planner", ok=False) if state.ledger.plan:
@@ -163,7 +172,7 @@ class _DispatchService:
             duration_s = time.monotonic() - result_sent_s
             self._service.publish(Timing(name="dispatch", duration_s=duration_s))
         self._steps.publish_step(moment.cell_s, event, outputs)
-        delay_s = 0.0 if isinstance(event, Action) else STATUS_DELAY_S
+        delay_s = 0.0 if isinstance(event, Action | Visits) else STATUS_DELAY_S
         self._status_due_s = min(self._status_due_s, time.monotonic() + delay_s)
 
     def _send(self, outputs: list[DispatchOutput]) -> None:
@@ -193,7 +202,7 @@ class _DispatchService:
             self._begin()
 
     def _repeat(self) -> None:
-        """Do what makes up for lost messages, silent robots and a journal that was unwritable."""
+        """Do what makes up for lost messages, silent devices and a journal that was unwritable."""
         now = self._clock.now()
         self._repeat_due_s = now.monotonic_s + REPEAT_INTERVAL_S
         self._publish_clock()
@@ -210,6 +219,10 @@ class _DispatchService:
             silent = RobotReport(agent=robot, state="offline", detail="Its adapter is silent.")
             if now.monotonic_s - heard_s > ROBOT_SILENCE_S and state.robots[robot].report != silent:
                 self._step(silent)
+        for sensor, (seen, seen_s) in list(self._seen.items()):
+            if now.monotonic_s - seen_s > SENSOR_SILENCE_S:
+                del self._seen[sensor]
+                self._step(Visits(agent=seen.agent, sensor=sensor))
         anchor = state.ledger.tally.anchor
         if anchor and now.speed:
             believed_s = anchor.utc_s + (self._clock.now().cell_s - anchor.cell_s) / now.speed

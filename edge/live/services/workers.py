@@ -23,8 +23,7 @@ def serve(service: Service) -> None:
             if attempt.phase == "awaiting_ready" and worker not in attempt.begun:
                 yield attempt.start_s, _tap("ready", worker, attempt)
             elif attempt.phase == "running":
-                work_s = cell.subtasks[attempt.subtask].table_s(attempt.agents) or 0.0
-                start_s = attempt.start_s
+                start_s, work_s = attempt.start_s, attempt.table_s
                 end_s = trace.finish_time_s(start_s, work_s) if trace else start_s + work_s
                 yield end_s, _tap("done", worker, attempt)
 

@@ -16,6 +16,7 @@ from edge.messages import (
     Machine,
     Message,
     OrderState,
+    Picks,
     Plan,
     PlanProposal,
     PlanRequest,
@@ -26,13 +27,15 @@ from edge.messages import (
     RowTimes,
     Step,
     Unit,
+    Visits,
 )
+from edge.messages.hands import PICKS_SENSOR
 from edge.recording.replay.differences import Mismatch, first_mismatch
 
-INPUTS = (Action, Capability, Indices, PlanProposal, RobotReport, RowTimes)
+INPUTS = (Action, Capability, Indices, PlanProposal, RobotReport, Visits, RowTimes)
 DECISIONS = (
     *(Attempt, Capability, Controls, Plan, PlanRequest, Receipt, RobotOrder, RowTimes),
-    *(OrderState, ProductVersion, Unit),
+    *(OrderState, ProductVersion, Unit, Picks),
 )
 REPEATED_DECISIONS = (Capability, PlanRequest, RobotOrder, RowTimes)
 MAX_UNANSWERED = 10_000
@@ -66,7 +69,8 @@ class Copies:
             heard = self._heard[_stream(message)]
             if not heard or heard[-1] != message:
                 heard.append(message)
-        if isinstance(message, DECISIONS):
+        is_of_picks = isinstance(message, Indices) and message.sensor == PICKS_SENSOR
+        if isinstance(message, DECISIONS) or is_of_picks:
             published = self._published[
                 "estimator" if isinstance(message, Capability | RowTimes) else "dispatcher"
             ]
@@ -109,11 +113,13 @@ class Copies:
 
 
 def _stream(message: Message) -> Stream:
-    return message.topic, message.sensor if isinstance(message, Indices) else message.key
+    return message.topic, message.sensor if isinstance(message, Indices | Visits) else message.key
 
 
 def _may_stand_for_silence(event: Message) -> bool:
     """The dispatcher's process words these itself, for a process that has stopped answering."""
     if isinstance(event, PlanProposal):
         return event.plan is None
+    if isinstance(event, Visits):
+        return event.hands == "unseen" and not event.visits
     return isinstance(event, RobotReport) and event.state == "offline"

@@ -77,6 +77,7 @@ def test_the_mcap_library_reads_a_real_run_by_its_index_and_each_message_fits_it
         "/log",
         "/timing",
         "/visits",
+        "/picks",
     }
     for schema, bodies in latest.values():
         validator = jsonschema.Draft202012Validator(json.loads(schema.data))

@@ -96,3 +96,16 @@ def test_rows_are_added_to_a_baseline_of_the_first_release(tmp_path):
     assert (before.version, after.version) == (1, 2)
     assert (after.measures, after.made_on) == (before.measures, before.made_on)
     assert set(after.rows) == {row.definition for row in cell.rows}
+
+
+def test_a_new_person_starts_the_baseline_afresh_once(tmp_path):
+    cell_path = write_cell(tmp_path, 'adapter = "synthetic"')
+    cell, path = load_cell(cell_path), baseline_path(tmp_path / "state", "worker", "wrist")
+    for person, is_kept in (("first tap", False), ("first tap", True), ("second tap", False)):
+        command("calibrate", cell_path, "--state-dir", tmp_path / "state", "--reaches", 12)
+        sensor = build_sensor(cell, hurried_context("wrist"))
+        station = Station(sensor, cell.sensors["wrist"], tmp_path / "state")
+        station.note_person(person)
+        station.link.open()
+        reading = next(filter(None, iter(station.read, None)))[0]
+        assert (path.exists(), reading.baseline == "calibrated") == (is_kept, is_kept)

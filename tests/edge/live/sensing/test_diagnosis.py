@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from adapters import DeviceError
-from adapters.sensors import Motion, Quantity, SensorContext
+from adapters.sensors import Motion, Quantity
 from edge.live.sensing.diagnosis import Diagnosis
 from tests.adapters.sensors.rigs import sensor
 from tests.adapters.sensors.vicon_server import DataStreamServer
@@ -17,8 +17,7 @@ SEEN, LOST = (0.1, 0.2), (np.nan, np.nan)
 
 
 def troubles(arrivals_s, stamps_s, places, adapter="glove", **settings):
-    context = SensorContext("wrist", cell_time_s=lambda: now_s)
-    diagnosis, found = Diagnosis(sensor(adapter, context, **settings or GLOVE)), []
+    diagnosis, found = Diagnosis(sensor(adapter, **settings or GLOVE), lambda: now_s), []
     for now_s, stamp_s, place in zip(arrivals_s, stamps_s, places, strict=False):  # noqa: B007
         diagnosis.take(Motion(Quantity.POSITION, [stamp_s], [place]))
         found.append(diagnosis.review())
