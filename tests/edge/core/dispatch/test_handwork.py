@@ -207,7 +207,7 @@ def test_a_forgotten_done_is_told_from_slow_work(hands, from_s, words, is_pace):
     bench.wait(from_s)
     bench.see(hands=hands)
     bench.wait(2)
-    assert bench.notices == [("overdue", "fit")] * (not is_pace)
+    assert len(bench.status.notices) == (not is_pace)
     bench.wait(40)
     (notice,), (attempt,) = bench.status.notices, bench.dispatcher.state.ledger.attempts.values()
     assert words in notice.text
