@@ -13,7 +13,7 @@ from dataclasses import replace
 from statistics import fmean
 
 import scheduler
-from edge.analysis.study.cases import DEFAULT_SHAPES
+from edge.analysis.study.cases import SLOWING_SHAPES
 from edge.analysis.study.generated import SIZES, WORKER, generate_cell, generate_trace
 from edge.analysis.study.results import mean_with_interval
 from edge.cell import Cell
@@ -42,7 +42,7 @@ def paper(runs: int) -> None:
 
 
 def _paper_errors(alpha: float, l1: float, runs: int) -> Iterator[float]:
-    shapes = (*DEFAULT_SHAPES, "steady")
+    shapes = (*SLOWING_SHAPES, "steady")
     for seed in range(runs):
         rng, estimator = random.Random(seed), PaperEstimator(alpha, l1)
         trace = generate_trace(shapes[seed % len(shapes)], SPAN_S, seed)
@@ -96,7 +96,7 @@ def shift(_: int) -> None:
 def _cases(runs: int) -> Iterator[tuple[Cell, Conditions]]:
     for seed in range(runs):
         cell = generate_cell(SIZES[seed % len(SIZES)], seed)
-        shape = DEFAULT_SHAPES[seed // len(SIZES) % len(DEFAULT_SHAPES)]
+        shape = SLOWING_SHAPES[seed // len(SIZES) % len(SLOWING_SHAPES)]
         conditions = Conditions({WORKER: generate_trace(shape, SPAN_S, seed)}, seed=seed)
         yield with_settings(cell, "planning", work_limit=SWEEP_WORK), conditions
 

@@ -1,5 +1,7 @@
 """How long each job really takes, and whether it fails."""
 
+from functools import cache
+
 from adapters.robots.simulated import JobOutcome, SimulatedSettings, draw_outcome
 from edge.cell import Cell, Option, Subtask
 from edge.simulation.conditions import Conditions
@@ -11,6 +13,7 @@ class JobOutcomes:
     def __init__(self, cell: Cell, conditions: Conditions) -> None:
         self._conditions = conditions
         self._seed = conditions.seed
+        self._first_factor = cache(lambda agent, subtask: self.draw(agent, subtask).time_factor)
         self._settings = {
             name: _settings(cell, name, conditions.duration_noise) for name in cell.agents
         }
@@ -25,9 +28,9 @@ class JobOutcomes:
     def end_s(self, subtask: Subtask, option: Option, start_s: float) -> float:
         """Tell when a first try would end: infinity if it never would."""
         work_s = self.work_s(subtask.name, option.agents, option.duration_s)
-        ends_s = []
+        ends_s: list[float] = []
         for agent in option.agents:
-            own_s = work_s * self.draw(agent, subtask.name).time_factor
+            own_s = work_s * self._first_factor(agent, subtask.name)
             trace = self._conditions.traces.get(agent)
             ends_s.append(trace.finish_time_s(start_s, own_s) if trace else start_s + own_s)
         return max(ends_s)

@@ -2,20 +2,34 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from adapters import InputError
 from adapters.tables import Trace, did_you_mean, fold, parse_number, read_table, read_trace
+from edge.analysis.backtest.log import Line
 from edge.analysis.study.generated import SHAPES, SIZES, generate_cell
 from edge.cell import Cell, load_cell
+from edge.simulation.actuals import Actuals, read_actuals
 
-DEFAULT_SHAPES = ("decline", "drop", "dip")
+SLOWING_SHAPES = ("decline", "drop", "dip")
+DEFAULT_SHAPES = (*SLOWING_SHAPES, "practice")
+UNITS_IN_PROGRESS = 2
+WRONG_TABLE_ERROR = 0.35
 REFERENCE_FILE = "reference.csv"
 REFERENCE_COLUMNS = ("ideal", "static", "foresight")
+_FOR_ACTUALS = ("case", "table", "static", "hindsight")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 _log = logging.getLogger(__name__)
+
+
+class Timings(NamedTuple):
+    """A log of real people, and how far off the cell's table is to be."""
+
+    lines: Sequence[Line]
+    table_error: float
 
 
 @dataclass(frozen=True)
@@ -28,12 +42,15 @@ class Case:
         None stands for a trace that is generated to fit the cell's makespan.
     reference
         Per trace, the makespans that came with the cell.
+    actuals
+        Real times to run it with, under names like those of traces. A log's are laid on the cell.
     """
 
     name: str
     cell: Cell
     traces: dict[str, Trace | None]
     reference: dict[str, dict[str, float]] = field(default_factory=dict)
+    actuals: dict[str, Actuals | Timings] = field(default_factory=dict)
 
     @property
     def size(self) -> str:
@@ -42,11 +59,23 @@ class Case:
         return f"{len(tasks)}-{len(self.cell.subtasks)}-{len(self.cell.robots)}"
 
 
-def generated_cases(cells_per_size: int, shapes: Sequence[str], seed: int) -> list[Case]:
+def generated_cases(
+    cells_per_size: int, shapes: Sequence[str], seed: int, units: int = 1
+) -> list[Case]:
     """Generate cells of each of the paper's sizes."""
     traces = _chosen({}, shapes, "generated cells")
     cells = (generate_cell(size, seed + n) for size in SIZES for n in range(cells_per_size))
-    return [Case(cell.name, cell, traces) for cell in cells]
+    order = {"quantity": units, "max_in_progress": UNITS_IN_PROGRESS} if units > 1 else {}
+    return [Case(cell.name, cell.model_copy(update=order), traces) for cell in cells]
+
+
+def with_timings(case: Case, lines: Sequence[Line], keeps_traces: bool) -> Case:
+    """Run a case with real people's times, once with a right table and once with a wrong one."""
+    timings = {
+        "right table": Timings(lines, 0.0),
+        "wrong table": Timings(lines, WRONG_TABLE_ERROR),
+    }
+    return replace(case, traces=case.traces if keeps_traces else {}, actuals={**timings})
 
 
 def folder_cases(folder: Path, trace_names: Sequence[str]) -> list[Case]:
@@ -64,14 +93,24 @@ def folder_cases(folder: Path, trace_names: Sequence[str]) -> list[Case]:
         cell, name = load_cell(file), file.resolve().parent.name
         if not cell.humans:
             raise InputError(f"{file}: the cell has no worker, so there is nothing to adapt to.")
-        traces = _chosen(_read_traces(file.parent), trace_names, str(file.parent))
-        cases.append(Case(name, cell, traces, _with_steady(reference.get(name, {}))))
+        own, known = _read_traces(file.parent), reference.get(name, {})
+        label = next((label for label in known if label.endswith(" table")), "actuals")
+        paths = (path for path in file.parent.glob("actuals.*") if path.suffix in _TABLE_SUFFIXES)
+        actuals: dict[str, Actuals | Timings] = {}
+        if path := min(paths, default=None):
+            actuals[label] = read_actuals(path, cell)
+        traces = _chosen(own, trace_names, str(file.parent))
+        if actuals and not own and not trace_names:
+            traces = {}
+        cases.append(Case(name, cell, traces, _with_steady(known), actuals))
     return cases
 
 
 def _with_steady(reference: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
     """With a steady worker, the static plan and foresight are both the ideal."""
-    ideals_s = [makespans_s["ideal"] for makespans_s in reference.values()]
+    ideals_s = [
+        makespans_s["ideal"] for makespans_s in reference.values() if "ideal" in makespans_s
+    ]
     steady = {"steady": dict.fromkeys(REFERENCE_COLUMNS, min(ideals_s))} if ideals_s else {}
     return steady | reference
 
@@ -106,17 +145,22 @@ def _read_traces(folder: Path) -> dict[str, Trace]:
 def _read_reference(path: Path) -> dict[str, dict[str, dict[str, float]]]:
     if not path.is_file():
         return {}
-    wanted = ("cell", "trace", *REFERENCE_COLUMNS)
-    table = read_table(path, wanted)
+    wanted: tuple[str, ...] = ("cell", "trace", *REFERENCE_COLUMNS)
+    table = read_table(path, (*wanted, *_FOR_ACTUALS))
     headings = [fold(heading) for heading in table.headings]
+    names, suffix = list(REFERENCE_COLUMNS), ""
+    if set(_FOR_ACTUALS) <= set(headings):
+        wanted, names, suffix = _FOR_ACTUALS, ["static", "foresight"], " table"
     if not set(wanted) <= set(headings):
         raise InputError(f"{path}: it needs the columns {', '.join(wanted)}.")
     cell, trace, *numbers = map(headings.index, wanted)
     decimal = table.decimal_mark(numbers)
     reference: dict[str, dict[str, dict[str, float]]] = {}
     for row in table.rows:
-        makespans_s = reference.setdefault(row.cell(cell), {}).setdefault(row.cell(trace), {})
-        for name, column in zip(REFERENCE_COLUMNS, numbers, strict=True):
+        makespans_s = reference.setdefault(row.cell(cell), {}).setdefault(
+            row.cell(trace) + suffix, {}
+        )
+        for name, column in zip(names, numbers, strict=True):
             try:
                 makespans_s[name] = parse_number(row.cell(column), decimal)
             except InputError as error:

@@ -26,7 +26,13 @@ _STYLE: dict[Any, Any] = {
     # A dollar sign in a name is no formula.
     "text.parse_math": False,
 }
-_COLOURS = {"static": "#999999", "paper": "#e69f00", "durations": "#009e73", "fused": "#0072b2"}
+_COLOURS = {
+    "static": "#999999",
+    "rule": "#cc79a7",
+    "paper": "#e69f00",
+    "durations": "#009e73",
+    "fused": "#0072b2",
+}
 _SEARCH_MS = (1, 2, 5, 10, 20, 50, 100)
 _SEARCH_SEEDS = 5
 _GANTTS = {
@@ -137,17 +143,18 @@ def _comparison(results: Results) -> Figure:
     rows = [row for row in results["improvements"] if row["above_foresight"]]
     traces = list(dict.fromkeys(row["trace"] for row in rows))
     for place, (method, colour) in enumerate(_COLOURS.items()):
-        gaps = [row["above_foresight"] for row in rows if row["method"] == method]
+        own = [row for row in rows if row["method"] == method]
+        gaps = [row["above_foresight"] for row in own]
         bars = axes.bar(
-            [number + (place - 1.5) * 0.2 for number in range(len(gaps))],
+            [traces.index(row["trace"]) + (place - 2) * 0.17 for row in own],
             [gap["mean"] for gap in gaps],
-            0.19,
+            0.16,
             yerr=[gap["ci95"] or 0.0 for gap in gaps],
             color=colour,
             label=METHODS[method],
         )
-        axes.bar_label(bars, fmt="%.1f", padding=2)
+        axes.bar_label(bars, fmt="%.1f", padding=2, fontsize=7)
     axes.set_xticks(range(len(traces)), ["all traces" if t == ALL else t for t in traces])
     axes.margins(y=0.1)
-    figure.legend(loc="outside lower center", ncols=4)
+    figure.legend(loc="outside lower center", ncols=5)
     return figure

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from edge.cell import Cell
+from edge.cell import Cell, Option
 from edge.core.planning.problems import TICKS_PER_S, Situation, ticks
 from edge.core.planning.scope import Scope
 from edge.core.planning.search import Candidate, retime
@@ -16,7 +16,7 @@ from edge.simulation.job_outcomes import JobOutcomes
 from scheduler import WORK_PER_SECOND, Placement, Problem, solve
 
 ROUNDS = 45
-_ROUND_S = 0.015
+_SHORTEST_ROUND_S, _ROUND_S_PER_SUBTASK = 0.015, 0.0003
 # Stands for a subtask that a worker would never finish.
 _NEVER_S = 1e6
 # How far each round's durations lean towards their mean over the plan. Durations that are exact
@@ -33,26 +33,15 @@ class _KnownFuture(Situation):
     def __init__(self, cell: Cell, conditions: Conditions) -> None:
         request = initial_request(cell)
         super().__init__(cell, request, Scope(cell, request))
-        outcomes = JobOutcomes(cell, conditions)
-        self._traces = {worker: conditions.trace_of(worker) for worker in cell.humans}
-        self._factors = {
-            (name, agent): outcomes.draw(agent, name).time_factor
-            for name, subtask in cell.subtasks.items()
-            for option in subtask.options
-            for agent in option.agents
-        }
+        self._outcomes = JobOutcomes(cell, conditions)
         # Each pass makes at least one more start exact.
         self.retiming_passes = len(cell.subtasks) + 1
-        self.steady_after_s = math.inf
+        self.steady_after_s = math.inf if conditions.traces else 0.0
 
     def duration_s(self, subtask: str, agents: tuple[str, ...], ahead_s: float) -> float:
-        durations_s = []
-        table_s = self.scope.subtasks[subtask].table_s(agents) or 0.0
-        for agent in agents:
-            work_s = table_s * self._factors[subtask, agent]
-            trace = self._traces.get(agent)
-            durations_s.append(trace.finish_time_s(ahead_s, work_s) - ahead_s if trace else work_s)
-        return min(max(durations_s), _NEVER_S)
+        work = self.scope.subtasks[subtask]
+        option = Option(agents, work.table_s(agents) or 0.0)
+        return min(self._outcomes.end_s(work, option, ahead_s) - ahead_s, _NEVER_S)
 
     def blended(self, schedule: Sequence[Placement], blend: float) -> Problem:
         """State the problem with durations that lean, from 0 to 1, to their mean over the plan."""
@@ -93,11 +82,11 @@ def plan_with_foresight(
 
 def _improve(future: _KnownFuture, start: Candidate, rounds: int, seed: int) -> Candidate:
     """Solve in rounds, each with durations fixed at the starts of a schedule found before."""
-    best = start
+    best, round_s = start, max(_SHORTEST_ROUND_S, _ROUND_S_PER_SUBTASK * future.size)
     for count in range(rounds):
         result = solve(
             future.blended(start.schedule, _BLENDS[count % len(_BLENDS)]),
-            work_limit=int(_ROUND_S * WORK_PER_SECOND),
+            work_limit=int(round_s * WORK_PER_SECOND),
             seed=seed + count,
             warm_start=start.schedule,
         )

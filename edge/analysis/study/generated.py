@@ -99,6 +99,11 @@ def _warm_up(draw: _Draw) -> _Knots:
     return [(0, draw(0.5, 0.7)), (draw(0.3, 0.8), draw(1, 1.2))]
 
 
+def _practice(draw: _Draw) -> _Knots:
+    best = draw(1.3, 1.7)
+    return [(0, 1), (draw(0.2, 0.35), 1 + 0.7 * (best - 1)), (draw(0.7, 1), best)]
+
+
 def _steady(_: _Draw) -> _Knots:
     return [(0, 1)]
 
@@ -108,6 +113,7 @@ SHAPES: dict[str, Callable[[_Draw], _Knots]] = {
     "drop": _drop,
     "dip": _dip,
     "warm-up": _warm_up,
+    "practice": _practice,
     "steady": _steady,
 }
 

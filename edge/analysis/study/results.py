@@ -43,12 +43,13 @@ def summarise_trials(trials: Sequence[Trial]) -> Results:
             {"trace": trace, "size": size, "method": method} | _means(group, _metrics(method))
             for (trace, size), group in by_size.items()
             for method in METHODS
+            if all(method in trial.metrics for trial in group)
         ],
         "improvements": [
             {"trace": trace, "method": method} | _means(group, _improvements(method))
             for (trace,), group in by_trace.items()
             for method in METHODS
-            if method != "ideal"
+            if method != "ideal" and all(method in trial.metrics for trial in group)
         ],
         "runs": [
             {"cell": t.case.name, "trace": t.trace, "seed": t.conditions.seed, "method": method}
@@ -89,7 +90,7 @@ def _improvements(method: str) -> dict[str, _Measure]:
         return 100 * (1 - _value(method, metric, trial) / static) if static else None
 
     def above(other: str, trial: Trial) -> float | None:
-        other_s = trial.metrics[other].makespan
+        other_s = trial.metrics[other].makespan if other in trial.metrics else None
         return 100 * (trial.metrics[method].makespan / other_s - 1) if other_s else None
 
     def against_reference(column: str, sign: int, trial: Trial) -> float | None:
@@ -102,6 +103,7 @@ def _improvements(method: str) -> dict[str, _Measure]:
         "work_ratio_decrease": partial(decrease, "work_ratio"),
         "task_switches_decrease": partial(decrease, "task_switches"),
         "above_foresight": partial(above, "foresight"),
+        "above_rule": partial(above, "rule"),
         "above_durations_only": partial(above, "durations"),
         "below_reference_static": partial(against_reference, "static", -1),
         "above_reference_foresight": partial(against_reference, "foresight", 1),

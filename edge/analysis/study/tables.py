@@ -16,6 +16,7 @@ _METRICS = {
     "task_switches": ("Task\nswitches", 1),
     "work_ratio": ("Work ratio", 2),
     "next_subtask_changes": ("Next subtask\nchanged", 1),
+    "replans": ("Replans", 1),
 }
 _DECREASES = {
     "makespan_decrease": ("Makespan", 1),
@@ -25,6 +26,7 @@ _DECREASES = {
 }
 _GAPS = {
     "above_foresight": ("Above\nforesight", 1),
+    "above_rule": ("Above\nthe rule", 1),
     "above_durations_only": ("Above\ndurations only", 1),
     "above_reference_foresight": ("Above ref.\nforesight", 1),
     "below_reference_static": ("Below ref.\nstatic", 1),
@@ -45,8 +47,8 @@ def print_results(results: Results, console: Console) -> None:
         console.print(_table(rows, columns))
         console.print()
     console.print(
-        "Means over cells ± 95% confidence. The link between indices and pace is simulated: "
-        "it is an assumption, not a finding about people.",
+        "Means over cells ± 95% confidence. Every run is simulated. The link between indices and "
+        "pace is an assumption, not a finding about people.",
         highlight=False,
     )
 

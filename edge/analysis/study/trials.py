@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
-from edge.analysis.study.cases import Case
+from edge.analysis.study.cases import Case, Timings
 from edge.analysis.study.foresight import plan_with_foresight
 from edge.analysis.study.generated import generate_trace
+from edge.analysis.study.rule import can_follow_rule, follow_rule
+from edge.analysis.study.timings import laid_on
 from edge.cell import Cell
 from edge.core.summary import Work, summarise
 from edge.simulation import Conditions, Outcome, simulate
@@ -15,6 +17,7 @@ from edge.simulation.options import with_settings
 METHODS = {
     "ideal": "Full capability",
     "static": "Static plan",
+    "rule": "Dispatching rule",
     "paper": "Paper's method",
     "durations": "Durations only",
     "fused": "Fused",
@@ -31,6 +34,7 @@ class Metrics:
     task_switches: int
     work_ratio: float
     next_subtask_changes: int
+    replans: int
 
 
 @dataclass(frozen=True)
@@ -50,15 +54,23 @@ def run_trials(cases: Sequence[Case], noise: Conditions, repeats: int) -> Iterat
     seed = noise.seed
     for case in cases:
         ideal = simulate(case.cell, policy="static")
-        for name, own_trace in case.traces.items():
+        for name in case.traces | case.actuals:
             for _ in range(repeats):
-                trace = own_trace or generate_trace(name, ideal.makespan_s, seed)
-                conditions = replace(
-                    noise, traces=dict.fromkeys(case.cell.humans, trace), seed=seed
-                )
+                conditions = _conditions(case, name, replace(noise, seed=seed), ideal)
                 trial = _run_trial(case, name, conditions, ideal)
                 yield trial if seed == noise.seed else replace(trial, outcomes={})
                 seed += 1
+
+
+def _conditions(case: Case, name: str, noise: Conditions, ideal: Outcome) -> Conditions:
+    if name not in case.actuals:
+        trace = case.traces[name] or generate_trace(name, ideal.makespan_s, noise.seed)
+        return replace(noise, traces=dict.fromkeys(case.cell.humans, trace))
+    actuals = case.actuals[name]
+    if isinstance(actuals, Timings):
+        actuals = laid_on(case.cell, *actuals, noise.seed)
+    # Nobody knows what a sensor would have shown of these people.
+    return replace(noise, actuals=actuals, sensor="none")
 
 
 def _run_trial(case: Case, trace: str, conditions: Conditions, ideal: Outcome) -> Trial:
@@ -72,18 +84,24 @@ def _run_trial(case: Case, trace: str, conditions: Conditions, ideal: Outcome) -
         "static": simulate(case.cell, conditions, "static"),
         "paper": simulate(paper, conditions),
         "durations": simulate(fused, replace(conditions, sensor="none")),
-        "fused": simulate(fused, conditions),
     }
+    has_sensor = conditions.sensor != "none"
+    outcomes["fused"] = simulate(fused, conditions) if has_sensor else outcomes["durations"]
     metrics = {
-        method: _metrics(case.cell, outcome.schedule, outcome.next_changes)
+        method: _metrics(case.cell, outcome.schedule, outcome.next_changes, len(outcome.replans))
         for method, outcome in outcomes.items()
     }
     known = [outcome.schedule for outcome in outcomes.values()]
-    metrics["foresight"] = _metrics(case.cell, plan_with_foresight(case.cell, conditions, known), 0)
+    metrics["foresight"] = _metrics(case.cell, plan_with_foresight(case.cell, conditions, known))
+    if can_follow_rule(case.cell):
+        metrics["rule"] = _metrics(case.cell, follow_rule(case.cell, conditions))
+    metrics = {method: metrics[method] for method in METHODS if method in metrics}
     return Trial(case, trace, conditions, metrics, outcomes)
 
 
-def _metrics(cell: Cell, schedule: Sequence[Work], next_changes: int) -> Metrics:
+def _metrics(
+    cell: Cell, schedule: Sequence[Work], next_changes: int = 0, replans: int = 0
+) -> Metrics:
     tasks = {name: subtask.task for name, subtask in cell.subtasks.items()}
     summary = summarise(schedule, cell.humans, tasks)
     workers = summary["agents"].values()
@@ -93,4 +111,5 @@ def _metrics(cell: Cell, schedule: Sequence[Work], next_changes: int) -> Metrics
         sum(worker["task_switches"] for worker in workers),
         fmean(worker["work_ratio"] for worker in workers),
         next_changes,
+        replans,
     )

@@ -24,8 +24,16 @@ def study(
         typer.Option(
             metavar="NAME",
             help="A trace beside the cells, or one to generate: decline, drop, dip, warm-up, "
-            "steady. May be repeated.",
+            "practice, steady. May be repeated.",
         ),
+    ] = None,
+    timings: Annotated[
+        Path | None,
+        typer.Option(metavar="LOG", help="Lay the real times of a backtest log on the cells."),
+    ] = None,
+    units: Annotated[
+        int | None,
+        typer.Option(min=1, max=100, help="Units of a generated cell: 1, or 6 with --timings."),
     ] = None,
     repeats: Annotated[
         int, typer.Option(min=1, max=1000, help="Runs of each cell and trace, with fresh noise.")
@@ -40,10 +48,11 @@ def study(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
 ) -> None:
-    """Compare a static plan, the paper's method, durations only, fused, and foresight."""
+    """Compare a static plan, a dispatching rule, the paper's method, fused, and foresight."""
     from rich.console import Console
 
-    from edge.analysis.study.cases import folder_cases, generated_cases
+    from edge.analysis.backtest.log import read_log
+    from edge.analysis.study.cases import folder_cases, generated_cases, with_timings
     from edge.analysis.study.files import prepare_folder, write_files
     from edge.analysis.study.results import summarise_trials
     from edge.analysis.study.tables import print_results
@@ -52,12 +61,16 @@ def study(
     from edge.simulation import Conditions
 
     names = trace or ()
-    cases = folder_cases(folder, names) if folder else generated_cases(cells, names, seed)
+    units = units or (6 if timings else 1)
+    cases = folder_cases(folder, names) if folder else generated_cases(cells, names, seed, units)
+    if timings:
+        lines = read_log(timings)
+        cases = [with_timings(case, lines, keeps_traces=bool(names)) for case in cases]
     if out:
         prepare_folder(out)
     noise = Conditions({}, sensor, index_noise, duration_noise, seed)
     trials = []
-    total = repeats * sum(len(case.traces) for case in cases)
+    total = repeats * sum(len(case.traces | case.actuals) for case in cases)
     with watched(cases[0].cell, "Studying", total) as on_progress:
         for trial in run_trials(cases, noise, repeats):
             trials.append(trial)

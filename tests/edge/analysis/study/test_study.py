@@ -17,7 +17,7 @@ from edge.cli.app import build_app
 from edge.core.summary import summarise
 from edge.simulation import Conditions, simulate
 from edge.simulation.options import with_settings
-from tests.edge.core.planning.cells import make_cell, row
+from tests.edge.core.planning.cells import loose_work, make_cell, row
 from tests.edge.live_cell import assert_carried_out
 
 CELL = """\
@@ -77,6 +77,28 @@ def test_one_cell_is_printed_without_intervals(folder):
     assert "assumption" in note
 
 
+def test_real_times_come_from_a_cells_actuals_or_are_laid_on_it_from_a_log(folder, tmp_path):
+    small = folder / "small"
+    (small / "half.csv").unlink()
+    lines = "".join(f"part{number},human,30\n" for number in range(6))
+    (small / "actuals.csv").write_text(f"subtask,agent,time\n{lines}")
+    runs = {run["method"]: run for run in json.loads(study(small, "--json"))["runs"]}
+    assert [runs[m]["makespan"] for m in ("static", "rule", "foresight")] == [120, 90, 80]
+
+    (tmp_path / "log.csv").write_text("worker,subtask,table_s,start,end\nann,fit,5,0,15\n")
+    runs = json.loads(study(small, "--timings", tmp_path / "log.csv", "--json"))["runs"]
+    static = {run["trace"]: run["makespan"] for run in runs if run["method"] == "static"}
+    assert static["right table"] == 120 != static["wrong table"]
+
+
+def test_a_worker_who_gets_faster_is_given_more():
+    cell = make_cell(loose_work(24, ann=10, arm=10))
+    conditions = Conditions({"ann": generate_trace("practice", 120, seed=0)})
+    static, adapted = (simulate(cell, conditions, policy) for policy in ("static", "adaptive"))
+    assert adapted.summary["agents"]["ann"]["subtasks"] > 13
+    assert adapted.makespan_s < 0.9 * static.makespan_s
+
+
 def test_the_interval_is_students_and_counts_each_cell_once():
     # The cells' means are 1, 2 and 6: s = sqrt(7), and t = 4.3027 for two degrees of freedom.
     values = [("a", 0), ("a", 2), ("b", 2), ("c", 6)]
@@ -92,7 +114,7 @@ def test_generated_cells_have_the_papers_sizes_and_differ():
     assert cases[0].cell.subtasks["t7_4"].after == ("t7_3", "t1_4", "t2_4", "t3_4", "t4_4")
 
 
-@pytest.mark.parametrize("shape", sorted(SHAPES.keys() - {"steady"}))
+@pytest.mark.parametrize("shape", sorted(SHAPES.keys() - {"steady", "practice"}))
 def test_generated_traces_vary_with_the_seed(shape):
     lowest = {min(generate_trace(shape, 400, seed).capabilities) for seed in range(5)}
     assert len(lowest) == 5
