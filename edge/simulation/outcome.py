@@ -6,6 +6,7 @@ from typing import TypedDict
 from edge.cell import Cell
 from edge.core.summary import Work, WorkSummary, summarise_attempts
 from edge.messages import Attempt, Capability, Indices, OrderState, Plan, Replan
+from edge.messages.orders import Finish
 
 
 class ReplanReason(TypedDict):
@@ -21,6 +22,7 @@ class SimulationSummary(WorkSummary):
     missed_windows: int
     next_subtask_changes: int
     reasons: list[ReplanReason]
+    finish_ranges: list[dict[str, float]]
 
 
 @dataclass
@@ -37,6 +39,8 @@ class Outcome:
         By id, as they ended.
     missed_windows
         How often a `within` ran out, and the simulated supervisor had to decide.
+    finishes
+        The range that was given for the finish once 0.25, 0.5 and 0.75 of the subtasks were done.
     """
 
     cell: Cell
@@ -48,6 +52,7 @@ class Outcome:
     indices: list[tuple[float, Indices]] = field(default_factory=list)
     orders: dict[str | None, OrderState] = field(default_factory=dict)
     missed_windows: int = 0
+    finishes: dict[float, Finish] = field(default_factory=dict)
 
     @property
     def makespan_s(self) -> float:
@@ -72,4 +77,8 @@ class Outcome:
             "missed_windows": self.missed_windows,
             "next_subtask_changes": self.next_changes,
             "reasons": [{"time": round(r.now_s, 6), "reason": r.reason} for r in self.replans],
+            "finish_ranges": [
+                {"share_done": share} | {key: round(time_s, 3) for key, time_s in finish}
+                for share, finish in self.finishes.items()
+            ],
         }

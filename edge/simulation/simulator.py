@@ -104,6 +104,7 @@ class _Simulation:
                 # Planning takes a moment, so all else that happens at this instant comes first.
                 self._plan(self._request)
             elif not (self._may_be_asked and self._supervise()):
+                self._note_finish()
                 self._wait()
         return self._outcome
 
@@ -150,6 +151,13 @@ class _Simulation:
                 self._done = self._dispatcher.state.ledger.tally.subtasks_done
                 if self._on_progress and output.phase == "done":
                     self._on_progress(self._done)
+
+    def _note_finish(self) -> None:
+        finishes = self._outcome.finishes
+        share = (len(finishes) + 1) / 4
+        is_due = share < 1 and self._done >= share * len(self._cell.subtasks)
+        if is_due and (finish := self._dispatcher.status(self._now_s).finish):
+            finishes[share] = finish
 
     def _estimate(self, event: EstimationEvent) -> None:
         for estimate in self._estimation.handle(self._now_s, event) if self._estimation else ():

@@ -6,6 +6,7 @@ from pydantic import BaseModel
 
 from edge.cell import Product
 from edge.core.dispatch.ledger import Ledger
+from edge.core.orders.forecast import Doubt
 from edge.messages import (
     Attempt,
     Capability,
@@ -44,6 +45,7 @@ class PlanningState(BaseModel):
     """Every release and due date up to this moment has been acted on."""
     rate: float | None = None
     """The seconds that the last plan took for each second of work in it."""
+    doubt: Doubt = Doubt()
 
 
 class Tap(BaseModel):

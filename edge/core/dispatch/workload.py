@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from statistics import fmean
 
 from edge.core.dispatch import holds, windows
 from edge.core.dispatch.availability import is_held_back, is_stalled
@@ -49,14 +48,20 @@ def work_left_s(board: Board) -> dict[str, float]:
 
 
 def note_rate(board: Board) -> None:
-    """Learn from the plan in force how fast the cell gets through work."""
+    """Learn from the plan in force how fast the cell gets through work, and how surely."""
     queue = list(board.queue())
     work_s = sum(_work_s(board, planned.subtask) for planned in queue)
+    if not work_s:
+        return
+    time, planning = WorkingTime(board.calendar, board.now_s), board.state.planning
+    span_s = time.until(max(planned.end_s for planned in queue)) - time.until(queue[0].start_s)
     # A plan's last few subtasks leave most agents idle, and say little of the rate.
-    if work_s and len(queue) >= board.cell.planning.horizon_subtasks / 2:
-        time = WorkingTime(board.calendar, board.now_s)
-        span_s = time.until(max(planned.end_s for planned in queue)) - time.until(queue[0].start_s)
-        board.state.planning.rate = span_s / work_s or None
+    if len(queue) >= board.cell.planning.horizon_subtasks / 2:
+        planning.rate = span_s / work_s or None
+    if span_s > 0:
+        plan = [(board.book.subtask(planned.subtask), planned) for planned in queue]
+        capabilities = board.state.capabilities
+        planning.doubt = forecasting.doubt_about(plan, span_s, board.durations, capabilities)
 
 
 def forecast(board: Board) -> Forecast:
@@ -86,13 +91,17 @@ def forecast(board: Board) -> Forecast:
         and demand.key not in stuck
         and (ends_s or releases_s[demand.key] > board.now_s)
     ]
-    found = forecasting.finishes(going, ends_s, unplanned_s, releases_s, time, _typical_s(board))
+    found = forecasting.finishes(
+        going, ends_s, unplanned_s, releases_s, time, board.state.planning.doubt
+    )
     return Forecast(sequence=tuple(demand.key for demand in sequence), finishes=found)
 
 
 def finish_around(board: Board, end_s: float) -> Finish:
     """Give the range about an expected end."""
-    return forecasting.around(end_s, WorkingTime(board.calendar, board.now_s), _typical_s(board))
+    return forecasting.around(
+        end_s, WorkingTime(board.calendar, board.now_s), board.state.planning.doubt
+    )
 
 
 def next_workload(board: Board, available: set[str]) -> Workload:
@@ -228,8 +237,3 @@ def _work_s(board: Board, name: str) -> float:
 
 def _rate(board: Board) -> float:
     return board.state.planning.rate or 1 / math.sqrt(len(board.cell.agents))
-
-
-def _typical_s(board: Board) -> float:
-    products = board.book.entries.products.values()
-    return fmean([work_s for product in products for work_s in product.work_s.values()] or [0.0])

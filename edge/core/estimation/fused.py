@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -146,7 +146,8 @@ class FusedEstimator:
         """Learn from joint work whose length says nothing of this person's pace."""
         before = self._before(work, way)
         shown = self._weigh(before, math.log(taken_s / table_s), self.signal).shown
-        remember(work.rows, way, before.row.with_duration(shown))
+        # Nothing else would ever put the table's time for it in doubt.
+        remember(work.rows, way, replace(before.row.with_duration(shown), has_changed=True))
         return before
 
     def take_back(self, work: Work, before: Before) -> None:

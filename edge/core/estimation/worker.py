@@ -253,4 +253,4 @@ def _likely_length_s(forecast: Forecast, taken_s: float) -> float:
     odds = (forecast.median_s / longer_s) ** shape + 2 * (max(taken_s, 0.0) / longer_s) ** shape
     # Even work that is overdue has met trouble, and is likely to go on.
     overdue_s = taken_s - forecast.median_s
-    return max(longer_s * math.pow(odds, 1 / shape), taken_s + overdue_s / 4)
+    return max(longer_s * math.pow(odds, 1 / shape), taken_s + overdue_s / 2)
