@@ -70,7 +70,7 @@ class ActionServer:
         if len(publishers) > 1:
             raise DeviceError(
                 f"There are {len(publishers)} servers of {self.name}, and each would carry out a "
-                "goal. Stop all but one."
+                "goal. Stop all but one. This also shows for a moment when one is restarted."
             )
         clients = (self._send_goal, self._get_result, self._cancel_goal)
         if publishers and all(client.service_is_ready() for client in clients):
