@@ -3,10 +3,12 @@
 import argparse
 from pathlib import Path
 
-from benchmarks.sensors import costs, forecast, invariance, visits
+from benchmarks.sensors import costs, feedback, forecast, invariance, visits
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("part", choices=["invariance", "throughput", "webcam", "visits", "forecast"])
+parser.add_argument(
+    "part", choices=["invariance", "throughput", "webcam", "visits", "forecast", "feedback"]
+)
 parser.add_argument("--data", type=Path, default=Path("../shared/data"))
 options = parser.parse_args()
 
@@ -14,6 +16,8 @@ if options.part == "invariance":
     lines = invariance.table(options.data / "motion")
 elif options.part == "forecast":
     lines = forecast.table(options.data / "timings" / "packing_with_motion")
+elif options.part == "feedback":
+    lines = feedback.latency()
 elif options.part == "visits":
     lines = visits.table(options.data)
 elif options.part == "throughput":

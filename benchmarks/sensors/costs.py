@@ -10,11 +10,15 @@ import numpy as np
 
 from adapters.motion.files.model import Track
 from adapters.motion.scoring import Scorer
-from adapters.sensors import Motion, Quantity
+from adapters.sensors import Motion, Quantity, SensorContext
+from adapters.sensors.webcam import WebcamSensor, WebcamSettings
 from adapters.sensors.webcam.coverage import Coverage
 from adapters.sensors.webcam.following import HandFollower
 from adapters.sensors.webcam.frames import RepeatDetector, VideoFile
 from adapters.sensors.webcam.landmarks import Landmarker
+from edge.cell import SensorEntry
+from edge.live.sensing.diagnosis import Diagnosis
+from edge.live.sensing.lookout import Lookout
 
 _RATE_HZ = 100
 _MAX_FRAMES = 300
@@ -45,9 +49,14 @@ def _score(track: Track, duration_s: int, size: int) -> int:
 
 
 def frame_share(path: Path) -> str:
-    """Time all that happens to a decoded frame, up to the indices, and MediaPipe's part in it."""
+    """Time all that happens to a decoded frame, up to indices and visits, and MediaPipe's part."""
     follower, repeats, scorer = HandFollower(), RepeatDetector(), Scorer()
     coverage = Coverage(path.name, min_rate_hz=1)
+    context = SensorContext(path.name, cell_time_s=lambda: video.time_s)
+    sensor = WebcamSensor(WebcamSettings(), context)
+    bins = {f"bin {n}": ((n / 8, 0.3), (n / 8 + 0.1, 0.5)) for n in range(8)}
+    lookout = Lookout(SensorEntry(agent="worker", adapter="webcam", regions_m=bins), sensor)
+    diagnosis = Diagnosis(sensor, context.cell_time_s)
     frames, total_s, mediapipe_s = 0, 0.0, 0.0
     with closing(VideoFile(path)) as video, closing(Landmarker(None)) as landmarker:
         detect = landmarker._task.detect_for_video
@@ -66,7 +75,12 @@ def frame_share(path: Path) -> str:
             sightings = landmarker.find(pixels, time_s)
             coverage.count(time_s, bool(sightings))
             for hand, position_m in follower.follow(sightings, time_s).items():
-                scorer.push(Motion(Quantity.POSITION, [time_s], [position_m], hand), time_s)
+                motion = Motion(Quantity.POSITION, [time_s], [position_m], hand)
+                scorer.push(motion, time_s)
+                diagnosis.take(motion)
+                lookout.take(motion)
+            diagnosis.review()
+            lookout.report()
             frames, total_s = frames + 1, total_s + time.perf_counter() - start_s
     ours_ms, theirs_ms = 1000 * (total_s - mediapipe_s) / frames, 1000 * mediapipe_s / frames
     return (
