@@ -57,11 +57,7 @@ def load_cell(path: Path | str, *, check_adapters: bool = True) -> Cell:
 def read_cell(path: Path | str, *, check_adapters: bool = True) -> Reading:
     """Do as `load_cell`, and also tell where everything stood."""
     validator = Validator(Document(find_cell_file(Path(path))))
-    _check_version(validator)
-    values = validator.without_new_keys(validator.document.values, (), NEW_CELL_KEYS)
-    plain = {key: value for key, value in values.items() if key not in _READ_APART}
-    name = str(plain.setdefault("name", _default_name(validator)))
-    settings = validator.validate(CellSettings, plain, (), _READ_APART)
+    values, name, settings = _read_settings(validator)
     devices = DeviceReader(validator, check_adapters)
     context = _shared_by_tables(validator, settings, devices)
     products = ProductReader(validator, values, name, context)
@@ -96,12 +92,35 @@ def read_cell(path: Path | str, *, check_adapters: bool = True) -> Reading:
     return Reading(cell, products.tables, (validator.document.path, *validator.table_files))
 
 
+def load_without_tables(path: Path, *, check_adapters: bool = True) -> Cell:
+    """Read and check the cell file alone. The cell has no product, order or changeover."""
+    validator = Validator(Document(find_cell_file(path)))
+    values, _, settings = _read_settings(validator)
+    devices = DeviceReader(validator, check_adapters)
+    validator.mistakes.raise_any()
+    return Cell(
+        **dict(settings or ()),
+        version=values["version"],
+        folder=validator.folder,
+        agents=devices.agents,
+        sensors=devices.sensors,
+    )
+
+
 def find_cell_file(path: Path) -> Path:
     """Give the cell file that a path on the command line stands for."""
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
         cure = f"To make a cell from it: cellpace init DIR --from {path}"
         raise refusal(path, f"This is a table, not a cell file. {cure}")
     return path / CELL_FILE_NAME if path.is_dir() else path
+
+
+def _read_settings(validator: Validator) -> tuple[dict[str, Any], str, CellSettings | None]:
+    _check_version(validator)
+    values = validator.without_new_keys(validator.document.values, (), NEW_CELL_KEYS)
+    plain = {key: value for key, value in values.items() if key not in _READ_APART}
+    name = str(plain.setdefault("name", _default_name(validator)))
+    return values, name, validator.validate(CellSettings, plain, (), _READ_APART)
 
 
 def _default_name(validator: Validator) -> str:

@@ -22,6 +22,7 @@ from edge.cell.sections.estimator import EstimatorSettings
 from edge.cell.sections.mqtt import MqttSettings
 from edge.cell.sections.planning import PlanningSettings
 from edge.cell.sections.recording import RecordingSettings
+from edge.cell.sections.records import RecordsSettings
 from edge.cell.sections.web import WebSettings
 from edge.cell.shifts import Shift, TimeZone
 
@@ -52,6 +53,7 @@ class CellSettings(Section):
     web: WebSettings = Field(default_factory=WebSettings)
     bus: BusSettings = Field(default_factory=BusSettings)
     recording: RecordingSettings = Field(default_factory=RecordingSettings)
+    records: RecordsSettings = Field(default_factory=RecordsSettings)
     mqtt: MqttSettings = Field(default_factory=MqttSettings)
 
 

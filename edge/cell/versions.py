@@ -4,7 +4,7 @@ FILE_VERSION = 2
 
 NEW_CELL_KEYS = (
     *("products", "orders", "changeovers", "fixtures"),
-    *("time_zone", "shifts", "undo_delay_s"),
+    *("time_zone", "shifts", "undo_delay_s", "records"),
 )
 NEW_DEVICE_KEYS = ("setup", "hold_zones_after_failure", "regions_m", "done_region")
 NEW_SOURCE_KEYS = ("columns", "time_unit")

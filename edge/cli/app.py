@@ -7,10 +7,11 @@ from typing import Annotated
 
 import typer
 
-# Each is a function in the module of its name under `commands`, in the order that people need them.
+# Each is in the module of its name under `commands`, in the order that people need them.
 COMMANDS = (
     *("demo", "init", "check", "solve", "simulate", "backtest"),
-    *("run", "settle", "report", "learned", "replay", "erase"),
+    *("run", "serve", "order", "reload", "settle", "units"),
+    *("report", "learned", "replay", "erase"),
     *("devices", "inspect", "calibrate", "regions", "fetch_model", "job", "standin"),
     *("keys", "join", "schema", "study"),
 )
@@ -27,7 +28,11 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_cellpace)
     for name in COMMANDS:
-        app.command()(getattr(importlib.import_module(f"edge.cli.commands.{name}"), name))
+        command = getattr(importlib.import_module(f"edge.cli.commands.{name}"), name)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command()(command)
     return app
 
 

@@ -12,10 +12,14 @@ from pydantic import BaseModel, ValidationError
 
 from adapters import InputError
 from edge.cell import Cell
+from edge.cell.loading import CELL_FILE_NAME, load_without_tables
 from edge.live.bus import BusAddress
+from edge.live.journal import FILE_NAME
 
 LOCK_NAME = "run.lock"
 DIRECTORY_NAME = "processes.json"
+REHEARSALS = "rehearsals"
+SERVED_REHEARSAL = "served"
 
 
 class ProcessDirectory(BaseModel):
@@ -25,6 +29,8 @@ class ProcessDirectory(BaseModel):
     bus: BusAddress
     web_port: int
     processes: dict[str, int]
+    time_zone: str | None = None
+    speed: float = 1.0
 
 
 def default_state_dir(cell: Cell) -> Path:
@@ -32,6 +38,17 @@ def default_state_dir(cell: Cell) -> Path:
     readable = re.sub(r"[^\w-]+", "-", cell.name)[:40]
     digest = hashlib.sha256(f"{cell.folder}\n{cell.name}".encode(errors="replace")).hexdigest()
     return platformdirs.user_state_path("cellpace") / f"{readable}-{digest[:8]}"
+
+
+def find_state_dir(place: Path) -> Path:
+    """Give the state directory that a path stands for: itself, or that of the cell file named."""
+    is_cell = place.is_file() or (place / CELL_FILE_NAME).is_file()
+    if not is_cell or (place / FILE_NAME).is_file():
+        return place
+    own = default_state_dir(load_without_tables(place, check_adapters=False))
+    both = (own, own / REHEARSALS / SERVED_REHEARSAL)
+    used = [folder for folder in both if (folder / FILE_NAME).is_file()]
+    return next((folder for folder in used if read_directory(folder)), used[0] if used else own)
 
 
 @contextmanager

@@ -46,7 +46,8 @@ def test_the_unit_starts_a_cell_again_whose_address_was_not_there_yet(tmp_path, 
     unit = configparser.ConfigParser(strict=False, interpolation=None)
     unit.read(REPOSITORY / "deploy" / "cellpace.service")
     early, late = re.findall(r"^\d+$", done.stdout, flags=re.MULTILINE)
-    assert early in unit["Service"]["RestartForceExitStatus"].split()
+    assert early not in ("0", *unit["Service"]["RestartPreventExitStatus"].split())
+    assert unit["Service"]["Restart"] == "on-failure"
     assert "Wait for the network" in done.stderr
     assert late == "0", done.stderr
 

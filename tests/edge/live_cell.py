@@ -1,4 +1,4 @@
-"""A real `cellpace run` for tests, and an independent check of what it carried out."""
+"""A real `cellpace run` or `serve` for tests, and an independent check of what it carried out."""
 
 import json
 import socket
@@ -19,15 +19,15 @@ from tests.support import CELLPACE, free_port, wait_until
 class LiveRun:
     """Starts the command at once. Leaving the `with` block ends whatever is left of it."""
 
-    def __init__(self, cell, state_dir, *options, port=0, **popen_options):
+    def __init__(self, cell, state_dir, *options, port=0, command="run", **popen_options):
         self.state_dir = state_dir
         self._log = state_dir.parent / f"{state_dir.name}.stderr"
         self._output = state_dir.parent / f"{state_dir.name}.stdout"
-        arguments = ["run", cell, "--state-dir", state_dir, "--json", *options]
+        arguments = [command, cell, "--state-dir", state_dir, "--json", *options]
         arguments += [] if port is None else ["--port", port]
         with self._output.open("wb") as stdout, self._log.open("wb") as stderr:
-            command = [*CELLPACE, *map(str, arguments)]
-            self.process = subprocess.Popen(command, stdout=stdout, stderr=stderr, **popen_options)
+            line = [*CELLPACE, *map(str, arguments)]
+            self.process = subprocess.Popen(line, stdout=stdout, stderr=stderr, **popen_options)
         self._control = None
 
     def __enter__(self):

@@ -1,36 +1,18 @@
 """`cellpace run`."""
 
-from pathlib import Path
-from typing import Annotated
-
-import typer
+from edge.cli import run_options as options
 
 
 def run(
-    cell: Annotated[Path, typer.Argument(help="The cell file.")],
-    state_dir: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Where to keep journal and recording, and resume from."),
-    ] = None,
-    port: Annotated[
-        int | None, typer.Option(min=0, max=65535, metavar="N", help="The port of the pages.")
-    ] = None,
-    speed: Annotated[
-        float, typer.Option(metavar="X", help="Run X times as fast. Not with real devices.")
-    ] = 1.0,
-    simulate_workers: Annotated[
-        bool, typer.Option("--simulate-workers", help="Let simulated people tap Done.")
-    ] = False,
-    capability: Annotated[
-        Path | None, typer.Option(metavar="TRACE", help="The simulated people's pace over time.")
-    ] = None,
-    new: Annotated[
-        bool, typer.Option("--new", help="Begin a new order, whatever became of the last one.")
-    ] = False,
-    quiet: Annotated[
-        bool, typer.Option("--quiet", help="Keep people's work and pace out of the log.")
-    ] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+    cell: options.CellFile,
+    state_dir: options.StateDir = None,
+    port: options.Port = None,
+    speed: options.Speed = 1.0,
+    simulate_workers: options.SimulateWorkers = False,
+    capability: options.Capability = None,
+    new: options.New = False,
+    quiet: options.Quiet = False,
+    as_json: options.AsJson = False,
 ) -> None:
     """Run a cell until its work is done."""
     from edge.cell import load_cell

@@ -26,7 +26,7 @@ def known_subtask(board: Board, action: Action) -> Subtask:
     """Give the action's subtask."""
     if subtask := board.book.find(action.subtask or ""):
         return subtask
-    if action.subtask in board.cell.subtasks:
+    if not board.state.stays_up and action.subtask in board.cell.subtasks:
         raise RefusedError(f"{action.subtask} is finished already.")
     names = [*board.open, *board.complete, *(planned.subtask for planned in board.queue())]
     name = known(action.subtask, names, "subtask")

@@ -101,6 +101,9 @@ class Mirror:
         for fact in snapshot.book:
             self.book.enter(fact)
         missed: list[Change] = [fact for fact in snapshot.book if fact != known.get(_key(fact))]
+        # A snapshot has every open attempt, but not all that ended during a long absence.
+        listed = {attempt.id for attempt in snapshot.attempts}
+        self.attempts = {key: attempt for key, attempt in self.attempts.items() if key in listed}
         missed += [a for a in snapshot.attempts if a != self.attempts.get(a.id)]
         if snapshot.controls != self.controls:
             missed.append(snapshot.controls)

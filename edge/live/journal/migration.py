@@ -10,20 +10,46 @@ from pathlib import Path
 Step = Callable[[sqlite3.Connection], None]
 
 
+# Dates are in seconds since 1970. `run` is '' for the units of the work in hand.
+_BOOK = """
+CREATE TABLE products (version TEXT PRIMARY KEY, product TEXT NOT NULL);
+CREATE TABLE orders (
+    position INTEGER PRIMARY KEY, id TEXT UNIQUE NOT NULL, is_open INTEGER,
+    state TEXT NOT NULL, version TEXT NOT NULL, accepted_utc_s REAL, ended_utc_s REAL
+);
+CREATE TABLE units (
+    position INTEGER PRIMARY KEY, run TEXT NOT NULL DEFAULT '', name TEXT NOT NULL,
+    is_open INTEGER, unit TEXT NOT NULL, order_id TEXT NOT NULL, serial TEXT, product TEXT,
+    version TEXT, begun_utc_s REAL, ended_utc_s REAL, stage INTEGER NOT NULL DEFAULT 0,
+    steps TEXT NOT NULL DEFAULT '[]', UNIQUE (name, run)
+);
+CREATE TABLE events (position INTEGER PRIMARY KEY AUTOINCREMENT, event TEXT NOT NULL);
+CREATE TABLE event_counts (kind TEXT PRIMARY KEY, count INTEGER NOT NULL) WITHOUT ROWID;
+ALTER TABLE attempts ADD COLUMN unit TEXT;
+ALTER TABLE attempts ADD COLUMN is_open INTEGER;
+ALTER TABLE attempts ADD COLUMN started_utc_s REAL;
+ALTER TABLE attempts ADD COLUMN ended_utc_s REAL;
+ALTER TABLE attempts ADD COLUMN taken_back_after INTEGER;
+ALTER TABLE actions ADD COLUMN utc_s REAL;
+ALTER TABLE replans ADD COLUMN utc_s REAL;
+CREATE INDEX attempts_of_unit ON attempts (unit, ended_utc_s);
+CREATE INDEX open_attempts ON attempts (is_open) WHERE is_open;
+CREATE INDEX taken_back ON attempts (taken_back_after) WHERE taken_back_after IS NOT NULL;
+CREATE INDEX open_orders ON orders (is_open) WHERE is_open;
+CREATE INDEX orders_of_version ON orders (version);
+CREATE INDEX open_units ON units (is_open) WHERE is_open;
+CREATE INDEX units_of_order ON units (order_id);
+CREATE INDEX units_by_serial ON units (serial) WHERE serial IS NOT NULL;
+CREATE INDEX units_by_stage ON units (stage, ended_utc_s);
+CREATE INDEX actions_by_date ON actions (utc_s);
+CREATE INDEX replans_by_date ON replans (utc_s)
+"""
+
+
 def _add_book(db: sqlite3.Connection) -> None:
     """Make room for orders. The first run to open it enters its one order, which needs the cell."""
-    db.execute("CREATE TABLE products (version TEXT PRIMARY KEY, product TEXT NOT NULL)")
-    db.execute(
-        "CREATE TABLE orders (id TEXT UNIQUE NOT NULL, is_open INTEGER, state TEXT NOT NULL)"
-    )
-    db.execute(
-        "CREATE TABLE units (name TEXT UNIQUE NOT NULL, is_open INTEGER, unit TEXT NOT NULL)"
-    )
-    db.execute("ALTER TABLE attempts ADD COLUMN unit TEXT")
-    db.execute("ALTER TABLE attempts ADD COLUMN is_open INTEGER")
-    db.execute("CREATE INDEX attempts_of_unit ON attempts (unit)")
-    for table in ("orders", "units", "attempts"):
-        db.execute(f"CREATE INDEX open_{table} ON {table} (is_open) WHERE is_open")
+    for statement in _BOOK.split(";"):
+        db.execute(statement)
 
 
 # The first step leads from format 1 to 2, and so on. A new journal begins at format 1 and takes

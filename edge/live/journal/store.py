@@ -4,9 +4,10 @@ It holds facts, not the events that led to them, so that a later release resumes
 even if it would have decided otherwise.
 """
 
+import json
 import secrets
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Self, TypeVar
@@ -16,7 +17,10 @@ from pydantic import BaseModel, ValidationError
 from adapters import InputError
 from edge.cell import Cell
 from edge.core.dispatch.ledger import REMEMBERED_RECEIPTS, Ledger, Tally
-from edge.live.journal import migration
+from edge.live.journal import migration, renewal
+from edge.live.journal.entry import Entry, set_fact
+from edge.live.journal.expiry import Expiry, Retention, date_the_undated
+from edge.live.journal.records import robot_names
 from edge.messages import (
     Attempt,
     Controls,
@@ -35,6 +39,8 @@ FILE_NAME = "journal.sqlite"
 PREVIOUS_FILE_NAME = f"previous-{FILE_NAME}"
 # A run touches only the newest pages, so a larger cache would only grow with the journal.
 CACHE_KIB = 256
+WAL_LIMIT_BYTES = 8 * 2**20
+BUSY_TIMEOUT_S = 2.0
 
 # Later formats are made from this one, by the steps in `migration`.
 _FIRST_SCHEMA = """
@@ -49,7 +55,21 @@ SELECT attempt FROM attempts WHERE id IN (
     UNION SELECT id FROM attempts WHERE unit IN (SELECT name FROM units WHERE is_open)
 ) ORDER BY id
 """
-_UPSERT = "INSERT INTO {0} VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET is_open = ?2, {1} = ?3"
+_LATEST_ATTEMPTS = """
+SELECT attempt FROM attempts WHERE id IN (
+    SELECT id FROM attempts WHERE is_open
+    UNION SELECT id FROM attempts
+        WHERE +id >= ?1 AND unit IN (SELECT name FROM units WHERE is_open)
+    UNION SELECT id FROM (SELECT id FROM attempts WHERE id >= ?1 ORDER BY id DESC LIMIT ?2)
+    UNION SELECT id FROM (
+        SELECT id FROM attempts WHERE taken_back_after >= ?1 - 1
+        ORDER BY taken_back_after DESC LIMIT ?2
+    )
+) ORDER BY id
+"""
+# Without the hint, SQLite goes through all rows so as to spare itself the sorting.
+_OPEN_ORDERS = "SELECT state FROM orders INDEXED BY open_orders WHERE is_open ORDER BY position"
+_OPEN_UNITS = "SELECT unit FROM units INDEXED BY open_units WHERE is_open ORDER BY position"
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -64,6 +84,8 @@ class Moment(BaseModel):
     cell_s: float
     monotonic_s: float
     speed: float
+    boot: str = ""
+    """Equal for moments between which that clock has run on without a break."""
 
 
 def retired_journals(state_dir: Path) -> list[Path]:
@@ -82,8 +104,9 @@ class Journal:
 
     def __init__(self, state_dir: Path) -> None:
         self.path = state_dir / FILE_NAME
+        self._expiry: Expiry | None = None
         with self._reading():
-            self._db = sqlite3.connect(self.path, isolation_level=None, timeout=2.0)
+            self._db = sqlite3.connect(self.path, isolation_level=None, timeout=BUSY_TIMEOUT_S)
             try:
                 self._prepare()
             except BaseException:
@@ -118,8 +141,28 @@ class Journal:
         """Tie the journal to a process. A plan made for another one is dropped."""
         with self._transaction():
             self._set_fact("process_fingerprint", process_fingerprint)
-            self._db.execute("DELETE FROM facts WHERE name IN ('plan', 'controls', 'moment')")
+            fitted = Controls.model_validate_json(self._fact("controls") or "{}").fitted
+            self._set_fact("controls", Controls(fitted=fitted).model_dump_json())
+            self._db.execute("DELETE FROM facts WHERE name IN ('plan', 'moment')")
             self._db.execute("DELETE FROM orders WHERE id = ''")
+
+    @property
+    def is_served(self) -> bool:
+        """Whether the last run was one that stays up."""
+        return self._fact("stays_up") == "true"
+
+    @property
+    def has_work(self) -> bool:
+        """Whether anything was ever begun or ordered, beyond the order that a cell file implies."""
+        tally = Tally.model_validate_json(self._fact("tally") or "{}")
+        is_ordered = any(order.id for order in self.read_orders())
+        return bool(tally.attempt_count) or is_ordered or any(self.read_attempts())
+
+    def note_run(self, cell: Cell, *, stays_up: bool) -> None:
+        """Store what those who read the journal without the cell must know."""
+        with self._transaction():
+            self._set_fact("robots", json.dumps(sorted(robot_names(self._db) | cell.robots.keys())))
+            self._set_fact("stays_up", json.dumps(stays_up))
 
     def count_start(self) -> int:
         """Note that a dispatcher has started, and tell how many did before it."""
@@ -143,8 +186,14 @@ class Journal:
         with self._transaction(must_survive):
             self._set_fact("moment", moment.model_dump_json())
             self._set_fact("tally", tally.model_dump_json())
-            for output in outputs:
-                self._store(moment.cell_s, output)
+            Entry(self._db, self.run_id, moment.cell_s, moment.speed, tally).store(outputs)
+
+    def adopt(self, facts: Sequence[Message], tally: Tally, utc_s: float) -> None:
+        """Store the book that was rebuilt from the work of release 0.1.0."""
+        with self._transaction():
+            self._set_fact("tally", tally.model_dump_json())
+            Entry(self._db, self.run_id, 0.0, 1.0, tally).store(facts)
+            date_the_undated(self._db, utc_s)
 
     def read_attempts(self, first_id: int = 0) -> Iterator[Attempt]:
         return self._read(
@@ -160,10 +209,53 @@ class Journal:
         """Give every order, oldest first."""
         yield from self._read(OrderState, "SELECT state FROM orders ORDER BY rowid")
 
+    def read_latest_attempts(self, first_id: int, limit: int) -> Iterator[Attempt]:
+        """Give the open attempts, and the latest of what a follower from `first_id` on may lack."""
+        return self._read(Attempt, _LATEST_ATTEMPTS, first_id, limit)
+
+    def find_order(self, order_id: str) -> OrderState | None:
+        return next(self._read(OrderState, "SELECT state FROM orders WHERE id = ?", order_id), None)
+
+    def find_receipt(self, action_id: str) -> Receipt | None:
+        return next(
+            self._read(Receipt, "SELECT receipt FROM actions WHERE id = ?", action_id), None
+        )
+
+    def find_serial(self, serial: str, ignored: Collection[str]) -> Unit | None:
+        """Find a unit with this serial number, other than these of the work in hand."""
+        query = (
+            "SELECT unit FROM units WHERE serial = ? "
+            "AND (run != '' OR name NOT IN (SELECT value FROM json_each(?)))"
+        )
+        return next(self._read(Unit, query, serial, json.dumps(list(ignored))), None)
+
+    def expire(self, retention: Retention, utc_s: float, in_book: Collection[str] = ()) -> bool:
+        """Take a small piece of what has expired, and tell whether there was any."""
+        with self._transaction(must_survive=False):
+            self._expiry = self._expiry or Expiry(self._db, retention)
+            return self._expiry.take_piece(utc_s, in_book)
+
+    def empty_log(self) -> bool:
+        """Rid the write-ahead log of what has expired, unless a reader is in the way."""
+        with self._reading():
+            self._db.execute("PRAGMA busy_timeout = 0")
+            try:
+                return not self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]
+            finally:
+                self._db.execute(f"PRAGMA busy_timeout = {BUSY_TIMEOUT_S * 1000:.0f}")
+
+    def begin_anew(self, utc_s: float) -> None:
+        """End the work in hand, and keep a copy of the journal in case that was a slip."""
+        with self._reading():
+            renewal.keep_previous(self._db, self.path, self.path.with_name(PREVIOUS_FILE_NAME))
+        with self._transaction():
+            renewal.clear_work(self._db, self.run_id, utc_s)
+        self.empty_log()
+
     def read_ledger(self, cell: Cell | None = None) -> Ledger:
         """Read the open work, and which of the cell file's orders have been accepted."""
         with self._reading():
-            query = "SELECT * FROM replans ORDER BY rowid DESC LIMIT ?"
+            query = "SELECT now_s, reason FROM replans ORDER BY rowid DESC LIMIT ?"
             replans = self._db.execute(query, (RECENT_REPLANS,)).fetchall()[::-1]
             query = "SELECT receipt FROM actions ORDER BY rowid DESC LIMIT ?"
             receipts = list(self._read(Receipt, query, REMEMBERED_RECEIPTS))[::-1]
@@ -191,13 +283,11 @@ class Journal:
         return ledger
 
     def _read_book(self, ledger: Ledger) -> None:
-        orders = list(
-            self._read(OrderState, "SELECT state FROM orders WHERE is_open ORDER BY rowid")
-        )
+        orders = list(self._read(OrderState, _OPEN_ORDERS))
         query = "SELECT product FROM products WHERE version = ?"
         versions = dict.fromkeys(order.version for order in orders)
         products = [next(self._read(ProductVersion, query, version)) for version in versions]
-        units = self._read(Unit, "SELECT unit FROM units WHERE is_open ORDER BY rowid")
+        units = self._read(Unit, _OPEN_UNITS)
         facts: list[BookFact] = [*products, *orders, *units]
         for fact in facts:
             ledger.entries.enter(fact)
@@ -222,6 +312,7 @@ class Journal:
             )
         self._db.execute("PRAGMA journal_mode = WAL")
         self._db.execute("PRAGMA secure_delete = ON")
+        self._db.execute(f"PRAGMA journal_size_limit = {WAL_LIMIT_BYTES}")
         self._db.execute(f"PRAGMA cache_size = -{CACHE_KIB}")
         if version == 0:
             with self._transaction():
@@ -246,38 +337,13 @@ class Journal:
                 "release."
             ) from error
 
-    def _store(self, now_s: float, output: Message) -> None:
-        match output:
-            case Attempt():
-                row = (output.id, output.model_dump_json(), output.unit_name, output.is_open)
-                self._db.execute("INSERT OR REPLACE INTO attempts VALUES (?, ?, ?, ?)", row)
-            case ProductVersion():
-                product = (output.product.version, output.model_dump_json())
-                self._db.execute("INSERT OR IGNORE INTO products VALUES (?, ?)", product)
-            case OrderState():
-                order = (output.id or "", output.is_open, output.model_dump_json())
-                self._db.execute(_UPSERT.format("orders", "state"), order)
-            case Unit():
-                unit = (output.name, output.is_open, output.model_dump_json())
-                self._db.execute(_UPSERT.format("units", "unit"), unit)
-            case Receipt():
-                action = (output.action.id, now_s, output.model_dump_json())
-                self._db.execute("INSERT OR IGNORE INTO actions VALUES (?, ?, ?)", action)
-            case Controls():
-                self._set_fact("controls", output.model_dump_json())
-            case Plan():
-                self._set_fact("plan", output.model_dump_json())
-                if output.replanned:
-                    replan = (output.now_s, output.reason)
-                    self._db.execute("INSERT INTO replans VALUES (?, ?)", replan)
-
     def _fact(self, name: str) -> str | None:
         with self._reading():
             row = self._db.execute("SELECT value FROM facts WHERE name = ?", (name,)).fetchone()
         return str(row[0]) if row else None
 
     def _set_fact(self, name: str, value: str) -> None:
-        self._db.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", (name, value))
+        set_fact(self._db, name, value)
 
     @contextmanager
     def _transaction(self, must_survive: bool = True) -> Iterator[None]:

@@ -1,13 +1,18 @@
 """The dispatcher's process: each step is journalled first, and only then sent."""
 
 import gc
+import math
 import time
 from contextlib import suppress
 
+from edge.cell import Product
 from edge.core.dispatch import Dispatcher, DispatchState
 from edge.live.bus import Delivery
 from edge.live.journal import Journal, JournalWriteError, Moment
-from edge.live.services.cell_clock import CellClock
+from edge.live.journal.expiry import Retention
+from edge.live.services.cell_clock import CellClock, boot_id
+from edge.live.services.housekeeping import Housekeeper
+from edge.live.services.past_work import answer_from_journal
 from edge.live.services.service import Service
 from edge.live.services.step_log import StepLog
 from edge.messages import (
@@ -35,13 +40,15 @@ from edge.messages.orders import BookFact
 
 REPEAT_INTERVAL_S = 0.5
 STATUS_DELAY_S = 0.05
-MOMENT_INTERVAL_S = 2.0
+MOMENT_INTERVAL_S, RESTING_MOMENT_INTERVAL_S = 2.0, 60.0
 FORECAST_INTERVAL_S = 2.0
 CLOCK_STEP_S = 1.0
 ROBOT_SILENCE_S = 5.0
 SENSOR_SILENCE_S = 3.0
 FIRST_START_WAIT_S = 20.0
 RESUME_WAIT_S = 2.0
+# Of a served cell. `run` has a limited amount of work, and its recording repeats all of it.
+SNAPSHOT_ATTEMPTS = 500
 
 
 def serve(service: Service) -> None:
@@ -54,8 +61,12 @@ class _DispatchService:
     def __init__(self, service: Service, journal: Journal) -> None:
         self._service = service
         self._journal = journal
-        self._dispatcher = self._resume()
-        self._clock = CellClock(service.options.speed, journal.last_moment)
+        options = service.options
+        self._dispatcher = self._resume(service.cell.all_products if options.stays_up else None)
+        boot = (boot_id() or service.launch.bus.clock) if options.stays_up else ""
+        self._clock = CellClock(options.speed, journal.last_moment, boot=boot)
+        retention = Retention.of(service.cell, stays_up=options.stays_up)
+        self._housekeeper = Housekeeper(journal, retention)
         self._steps = StepLog(service, "dispatcher")
 
         self._robot_orders: dict[str, RobotOrder] = {}
@@ -63,7 +74,7 @@ class _DispatchService:
         self._seen: dict[str, tuple[Visits, float]] = {}
         self._revision = self._book_revision = 0
         self._status = self._dispatcher.status(self._clock.now().cell_s)
-        self._repeat_due_s = self._status_due_s = self._moment_due_s = self._forecast_due_s = 0.0
+        self._repeat_due_s = self._status_due_s = self._committed_s = self._forecast_due_s = 0.0
         self._journal_trouble = ""
         service.bus.subscribe(
             Action, Capability, Health, PlanProposal, RobotReport, RowTimes, SnapshotRequest, Visits
@@ -76,7 +87,8 @@ class _DispatchService:
         self._begin()
 
         while self._service.is_running:
-            for delivery in self._service.receive(self._time_until_due_s()):
+            deliveries = self._service.receive(self._time_until_due_s())
+            for delivery in deliveries:
                 self._take(delivery)
             wake_s = self._dispatcher.wake_s
             if wake_s is not None and self._clock.now().cell_s >= wake_s:
@@ -85,12 +97,17 @@ class _DispatchService:
                 self._repeat()
             if time.monotonic() >= self._status_due_s:
                 self._publish_status()
+            elif not deliveries and time.monotonic() >= self._housekeeper.due_s:
+                self._housekeeper.tend(self._dispatcher, time.monotonic(), time.time())
+        if not self._journal_trouble:
+            self._commit(self._clock.now(), [])
 
-    def _resume(self) -> Dispatcher:
+    def _resume(self, products: dict[str, Product] | None) -> Dispatcher:
         earlier_starts, speed = self._journal.count_start(), self._service.options.speed
         state = DispatchState.resume(
             self._journal.read_ledger(self._service.cell), earlier_starts, speed
         )
+        state.stays_up, state.products = self._service.options.stays_up, products
         return Dispatcher(self._service.cell, state)
 
     def _begin(self) -> None:
@@ -111,7 +128,8 @@ class _DispatchService:
 
     def _time_until_due_s(self) -> float:
         now = self._clock.now()
-        spare_s = min(self._repeat_due_s, self._status_due_s) - now.monotonic_s
+        due_s = min(self._repeat_due_s, self._status_due_s, self._housekeeper.due_s)
+        spare_s = due_s - now.monotonic_s
         wake_s = self._dispatcher.wake_s
         if wake_s is not None and now.speed and not self._journal_trouble:
             spare_s = min(spare_s, (wake_s - now.cell_s) / now.speed)
@@ -129,6 +147,12 @@ class _DispatchService:
             case RobotReport() if message.agent in state.robots:
                 if message != state.robots[message.agent].report:
                     self._step(message, sent_s if message.job_phase == "succeeded" else None)
+            case Action(kind="reload", products=None):
+                pass  # The supervisor reads the files, and sends it again with the products.
+            case Action() if answer := answer_from_journal(
+                self._journal, self._dispatcher, message
+            ):
+                self._service.publish(answer)
             case Action():
                 self._step(message, sent_s if message.kind == "done" else None)
             case Capability() if message != state.capabilities.get(message.agent):
@@ -190,13 +214,13 @@ class _DispatchService:
             self._service.set_health(False, self._journal_trouble)
             self._robot_orders.clear()
             return False
-        self._moment_due_s = moment.monotonic_s + MOMENT_INTERVAL_S
+        self._committed_s = moment.monotonic_s
         return True
 
     def _recover(self) -> None:
         """Carry on from the journal, once it can be written. What it refused is decided afresh."""
         with suppress(JournalWriteError):
-            self._dispatcher = self._resume()
+            self._dispatcher = self._resume(self._dispatcher.state.products)
             self._journal_trouble = ""
             self._service.set_health(True)
             self._begin()
@@ -231,8 +255,16 @@ class _DispatchService:
         if now.monotonic_s >= self._forecast_due_s:
             self._forecast_due_s = now.monotonic_s + FORECAST_INTERVAL_S
             self._service.publish(self._dispatcher.forecast(now.cell_s))
-        if now.monotonic_s >= self._moment_due_s and not self._journal_trouble:
+        if now.monotonic_s >= self._moment_due_s() and not self._journal_trouble:
             self._commit(self._clock.now(), [])
+
+    def _moment_due_s(self) -> float:
+        """Cell time must outlast a power cut. A served cell with no unit in it has none to lose."""
+        state = self._dispatcher.state
+        if not state.stays_up or any(a.phase == "running" for a in state.ledger.attempts.values()):
+            return self._committed_s + MOMENT_INTERVAL_S
+        has_units = bool(self._dispatcher.book.open_units())
+        return self._committed_s + (RESTING_MOMENT_INTERVAL_S if has_units else math.inf)
 
     def _publish_clock(self) -> None:
         now = self._clock.now()
@@ -254,12 +286,16 @@ class _DispatchService:
         self._service.publish(self._status.model_copy(update=news))
 
     def _publish_snapshot(self, request: SnapshotRequest) -> None:
-        ledger = self._dispatcher.state.ledger
+        ledger, first_id = self._dispatcher.state.ledger, request.first_attempt
+        if self._service.options.stays_up:
+            attempts = self._journal.read_latest_attempts(first_id, SNAPSHOT_ATTEMPTS)
+        else:
+            attempts = self._journal.read_attempts(first_id)
         self._service.publish(
             Snapshot(
                 requester=request.requester,
                 revision=self._revision,
-                attempts=tuple(self._journal.read_attempts(request.first_attempt)),
+                attempts=tuple(attempts),
                 controls=ledger.controls,
                 plan=ledger.plan,
                 recent_replans=tuple(ledger.recent_replans),

@@ -1,4 +1,4 @@
-"""What every process of one `cellpace run` is told as it starts."""
+"""What every process of one `cellpace run` or `serve` is told as it starts."""
 
 from pathlib import Path
 
@@ -17,6 +17,8 @@ class RunOptions(Record):
     capability_trace: Path | None = None
     """The simulated workers' pace. Without it they work at the table's."""
     web_port: int = 0
+    stays_up: bool = False
+    """Whether it is `serve`, which waits for further orders."""
 
 
 class Launch(Record):
@@ -26,6 +28,6 @@ class Launch(Record):
     options: RunOptions
     bus: BusAddress
     run_id: str = ""
-    """Names the order being built. It is the journal's, so a resumed run keeps it."""
+    """Names the work in hand, until `--new`. It is the journal's, so a resumed run keeps it."""
     processes: tuple[str, ...] = ()
     """Those on this PC."""

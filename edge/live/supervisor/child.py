@@ -5,13 +5,16 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO
 
 from edge.live.services.launch import Launch
+from edge.recording.folder import DAY_S
 
 MAX_LOG_BYTES = 2**20
+KEPT_LOG_BYTES = 2**16
 LOG_TAIL_BYTES = 2000
 KILL_TIMEOUT_S = 2.0
 
@@ -88,12 +91,29 @@ class Child:
 
     def _last_log_line(self) -> str:
         with suppress(OSError, IndexError), self.log_path.open("rb") as log:
-            log.seek(max(self._log_offset, log.seek(0, os.SEEK_END) - LOG_TAIL_BYTES))
+            size = log.seek(0, os.SEEK_END)
+            own_start = self._log_offset if self._log_offset <= size else 0
+            log.seek(max(own_start, size - LOG_TAIL_BYTES))
             return log.read().decode(errors="replace").strip().splitlines()[-1].rstrip(".")
         return f"exit status {self._process.returncode}"
 
 
+def trim_logs(state_dir: Path, keep_days: float) -> None:
+    """Cut each log that is too long down to its end, and empty those last written too long ago."""
+    for path in state_dir.glob("logs/*.log"):
+        with suppress(OSError):
+            status = path.stat()
+            if status.st_size and time.time() - status.st_mtime >= keep_days * DAY_S:
+                os.truncate(path, 0)
+            elif status.st_size > MAX_LOG_BYTES:
+                with path.open("r+b") as log:
+                    log.seek(-KEPT_LOG_BYTES, os.SEEK_END)
+                    end = log.read(KEPT_LOG_BYTES)
+                    log.seek(0)
+                    log.truncate(log.write(end))
+
+
 def _open_log(path: Path) -> IO[bytes]:
+    """Open it for appending, so that the process writes on at the end after a trim."""
     path.parent.mkdir(exist_ok=True)
-    is_too_long = path.exists() and path.stat().st_size > MAX_LOG_BYTES
-    return path.open("wb" if is_too_long else "ab")
+    return path.open("ab")

@@ -13,8 +13,12 @@ BAR_WIDTH = 30
 
 def live_table(cell: Cell, status: Status | None) -> RenderableType:
     """Draw who is doing what, capability, progress and the expected finish."""
-    if status is None or status.expected_finish_s is None:
+    if status is None or status.phase == "starting":
         return Text("Starting...", "dim")
+    if status.phase != "finished" and status.subtasks_done == status.subtasks_total:
+        return Text("Waiting for orders.", "dim")
+    finish_s = status.expected_finish_s
+    outlook = "" if finish_s is None else f", to finish at {_minutes(finish_s)}"
 
     agents = Table(box=None, pad_edge=False)
     for heading in ("Agent", "Now", "Next"):
@@ -33,7 +37,7 @@ def live_table(cell: Cell, status: Status | None) -> RenderableType:
     progress.add_row(
         ProgressBar(status.subtasks_total, status.subtasks_done, width=BAR_WIDTH),
         f"{status.subtasks_done}/{status.subtasks_total}",
-        f"{_minutes(status.now_s)}, to finish at {_minutes(status.expected_finish_s)}",
+        _minutes(status.now_s) + outlook,
         Text("paused" if status.phase == "paused" else "", "bold yellow"),
     )
     return Group(Text(), agents, Text(), progress)

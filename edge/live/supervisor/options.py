@@ -50,7 +50,7 @@ def check_options(
 
 def _refuse_real_joint_work(cell: Cell) -> None:
     robots = set(real_robots(cell))
-    for row in cell.process:
+    for row in cell.rows:
         for option in row.options:
             if robots.intersection(option.agents) and cell.humans.keys() & set(option.agents):
                 raise InputError(

@@ -4,12 +4,12 @@ import secrets
 import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from adapters import DeviceError, InputError
 from edge.live.bus import Bus, Delivery, Outbox
 from edge.live.state_dir import read_directory
-from edge.messages import Action, ActionKind, Notice, Receipt, Status
+from edge.messages import Action, ActionKind, Forecast, Notice, Receipt, Status
 
 Answer = TypeVar("Answer")
 
@@ -26,14 +26,15 @@ class RemoteControl:
     def __init__(self, state_dir: Path, patience_s: float = 15.0) -> None:
         self._patience_s = patience_s
         not_running = InputError(
-            f"No cell is running in {state_dir}. Start it with 'cellpace run', and try again."
+            f"No cell is running in {state_dir}. Start it with 'cellpace serve' or 'cellpace run'."
         )
         directory = read_directory(state_dir)
         if directory is None:
             raise not_running
+        self.directory = directory
         self._bus = Bus(directory.bus, "remote control")
         self._outbox = Outbox(self._bus)
-        self._bus.subscribe(Status)
+        self._bus.subscribe(Forecast, Status)
         try:
             self._bus.wait_until_joined(patience_s / 5)
         except DeviceError as error:
@@ -52,18 +53,13 @@ class RemoteControl:
             pass
         return self._await(lambda d: d.message if isinstance(d.message, Status) else None)
 
-    def act(
-        self,
-        kind: ActionKind,
-        *,
-        agent: str | None = None,
-        subtask: str | None = None,
-        attempt: int | None = None,
-    ) -> Receipt:
-        """Send an action, and wait for its receipt."""
-        action = Action(
-            id=secrets.token_hex(8), kind=kind, agent=agent, subtask=subtask, attempt=attempt
-        )
+    def forecast(self) -> Forecast:
+        """Wait for the next forecast."""
+        return self._await(lambda d: d.message if isinstance(d.message, Forecast) else None)
+
+    def act(self, kind: ActionKind, **fields: Any) -> Receipt:
+        """Send an action with these fields, and wait for its receipt."""
+        action = Action(id=secrets.token_hex(8), kind=kind, **fields)
         self._outbox.send(action)
         try:
             return self._await(self._outbox.apply)
@@ -83,6 +79,6 @@ class RemoteControl:
                     return answer
             self._outbox.resend()
         raise DeviceError(
-            "The dispatcher doesn't answer. See what 'cellpace run' prints, and check the "
+            "The dispatcher doesn't answer. See what the cell prints, and check the "
             "cell's state before you try again."
         )

@@ -12,7 +12,7 @@ from edge.live.services.launch import Launch
 from edge.live.services.roles import device_processes
 from edge.live.services.service import HEARTBEAT_INTERVAL_S
 from edge.live.state_dir import ProcessDirectory, write_directory
-from edge.live.supervisor.child import Child
+from edge.live.supervisor.child import Child, trim_logs
 from edge.messages import Health
 from edge.messages.operations import MAX_SILENCE_S
 
@@ -23,6 +23,7 @@ LONGEST_RESTART_DELAY_S = 30.0
 STABLE_AFTER_S = 5.0
 STOP_TIMEOUT_S = 3.0
 LONGEST_TEND_GAP_S = 2.0
+TRIM_INTERVAL_S = 10.0
 
 
 @dataclass
@@ -44,9 +45,10 @@ class Supervisor:
     """Pass every delivery to `apply`, and call `tend` several times a second."""
 
     def __init__(self, launch: Launch, bus: Bus) -> None:
-        self._launch = launch
+        self.launch = launch
+        """What each process is told as it starts."""
         self._bus = bus
-        self._tended_s = self._announced_s = time.monotonic()
+        self._tended_s = self._announced_s = self._trimmed_s = time.monotonic()
         self._processes = {name: _Process(name) for name in launch.processes}
         for name in device_processes(launch.cell, remote=True):
             self._processes[name] = _Process(
@@ -89,6 +91,10 @@ class Supervisor:
             for process in self._processes.values():
                 self._announce_trouble(process)
 
+        if now_s - self._trimmed_s >= TRIM_INTERVAL_S:
+            self._trimmed_s = now_s
+            trim_logs(self.launch.options.state_dir, self.launch.cell.recording.keep_days)
+
     def _tend_process(self, process: _Process, now_s: float) -> None:
         if process.child and not process.child.is_alive:
             process.child.finish(0)
@@ -106,15 +112,20 @@ class Supervisor:
     def _start(self, process: _Process, now_s: float) -> None:
         process.started_s, process.due_s = now_s, now_s + FIRST_HEARTBEAT_S
         try:
-            process.child = Child(process.name, self._launch)
+            process.child = Child(process.name, self.launch)
         except OSError as error:
             self._schedule_restart(process, f"couldn't be started ({error.strerror})", now_s)
-        options = self._launch.options
+        options = self.launch.options
         pids = {name: other.child.pid for name, other in self._processes.items() if other.child}
         write_directory(
             options.state_dir,
             ProcessDirectory(
-                run=os.getpid(), bus=self._launch.bus, web_port=options.web_port, processes=pids
+                run=os.getpid(),
+                bus=self.launch.bus,
+                web_port=options.web_port,
+                processes=pids,
+                time_zone=self.launch.cell.time_zone,
+                speed=options.speed,
             ),
         )
 

@@ -9,7 +9,7 @@ from adapters import InputError
 from edge.cell import load_cell
 from edge.live.journal import FILE_NAME, Journal, Moment
 from edge.live.services.cell_clock import CellClock
-from edge.live.supervisor.resumption import open_order
+from edge.live.supervisor.resumption import open_work
 from tests.edge.core.dispatch.bench import Bench, make_cell, row
 
 SAMPLE = Path(__file__).parent / "format_1"
@@ -43,7 +43,7 @@ def test_the_ledger_read_back_is_the_one_that_was_committed(tmp_path):
 def test_a_journal_of_format_1_resumes_whole(tmp_path):
     """The sample is from a real run. Never remake it: add one for each new format."""
     shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
-    _, order = open_order(load_cell(tmp_path), tmp_path, new=False)
+    _, order = open_work(load_cell(tmp_path), tmp_path, new=False)
     status = order.status(0)
     assert order.state.ledger.complete.keys() == {"fetch", "inspect"}
     assert order.state.ledger.controls.on_break == ("human",)
