@@ -159,15 +159,31 @@ class Column:
     @property
     def is_something_else(self) -> bool:
         is_share = "%" in self.heading and not self.unit
-        return is_share or self.link_role is not None or not _OTHER.isdisjoint(self.words)
+        is_beat = "cycle" in self.words and len(set(self.values)) == 1 < len(self.values)
+        return (
+            is_share or is_beat or self.link_role is not None or not _OTHER.isdisjoint(self.words)
+        )
 
     @property
     def is_one_of_several(self) -> bool:
         return any(word in _VARIANT and word != self.unit for word in self.words)
 
     @property
-    def has_small_counts(self) -> bool:
-        return all(re.fullmatch(r"\d(\.0)?", value) for value in self.values)
+    def is_flag(self) -> bool:
+        return set(self.values) == {"0", "1"}
+
+    @property
+    def has_counts(self) -> bool:
+        """Whether its values are whole numbers, and some repeat or all are small."""
+        is_whole = all(re.fullmatch(r"\d+(\.0)?", value) for value in self.values)
+        return is_whole and (self.variety < 0.7 or max(map(len, self.values), default=0) == 1)
+
+    @property
+    def is_numbering(self) -> bool:
+        """Whether it counts up from 1 with repeats, as stations or people do. Or has no values."""
+        seen = {value.removesuffix(".0") for value in self.values}
+        is_run = seen == {str(number + 1) for number in range(len(seen))}
+        return is_run and (len(seen) < len(self.values) or not seen)
 
     @cached_property
     def kinds(self) -> set[str]:

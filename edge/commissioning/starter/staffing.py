@@ -47,18 +47,7 @@ class Staffing:
             self._take_partners(joint)
             self._take_evident()
             self._take_rest(has_told_time=any(role == "time" for role, _ in told))
-            for column in other_times:
-                if not self.columns or (column.kinds and not self._has(column.kinds)):
-                    guess = (
-                        "time"
-                        if not column.kinds
-                        else "robot"
-                        if "robot" in column.kinds
-                        else "human"
-                    )
-                    raise UnsureError(
-                        "It could be the time that the work takes.", column.heading, guess
-                    )
+            self._ask_about_missing(other_times)
         for role, column in told:
             if role == "joint" or "+" in role:
                 self._take_joint(column, role)
@@ -127,20 +116,25 @@ class Staffing:
     def _take_evident(self) -> None:
         """Take the columns whose heading names a kind of agent."""
         has_plain_time = any(map(_is_plain_time, self._free))
-        for column in [column for column in self._free if column.kinds]:
+        headed = [column for column in self._free if column.kinds]
+        for column in headed:
             (kind,) = column.kinds
-            is_flag = {"0", "1"} == set(column.values) and not column.says_time
             beside_time = has_plain_time and not column.says_time
-            if beside_time and kind == "human" and (column.has_small_counts or not column.values):
+            has_rival = any(other.kinds == column.kinds for other in headed if other is not column)
+            if beside_time and kind == "human" and column.is_numbering:
                 self._free.remove(column)  # Who does it today, or how many do.
-            elif is_flag or (beside_time and column.has_small_counts):
-                doubt = "Its numbers could be times, or say who can do each row."
+            elif (column.is_flag and not column.says_time) or (beside_time and column.has_counts):
+                doubt = "Its numbers could be times, or say who does each row."
                 raise UnsureError(doubt, column.heading, "ignore")
             elif self._known(column.agent_name) or column.is_one_of_several:
                 is_first = not self._has(column.kinds)
                 doubt = "It could be one of several times for the same agent."
                 raise UnsureError(doubt, column.heading, kind if is_first else "ignore")
-            elif column.strange_words and not (column.says_time or self._fills_gaps(column)):
+            elif (
+                column.strange_words
+                and (has_rival or not column.says_time)
+                and not self._fills_gaps(column)
+            ):
                 raise UnsureError(_IS_IT_A_TIME, column.heading, kind)
             else:
                 self._take(column, kind, column.agent_name)
@@ -149,9 +143,8 @@ class Staffing:
         """Decide on columns of numbers whose heading names no kind of agent."""
         timed = [column for column in self._free if column.says_time]
         plain = [column for column in timed if _is_plain_time(column)]
-        if not self.humans and len(timed) == 1:
-            is_person = self.robots and timed[0].strange_words
-            self._take(timed[0], "human", timed[0].agent_name if is_person else "")
+        if not self.humans and len(timed) == 1 and (plain or not self.robots):
+            self._take(timed[0], "human", "")
             has_told_time = not self.robots
         elif not self.humans and timed and (plain or not self.robots):
             others = ", ".join(quoted(c.heading) for c in timed if c is not (plain or timed)[0])
@@ -166,6 +159,13 @@ class Staffing:
             guess = "time" if not self.columns and len(self._free) == 1 else "human"
             is_needed = is_name or not self.columns
             raise UnsureError(_IS_IT_A_TIME, column.heading, guess if is_needed else "ignore")
+
+    def _ask_about_missing(self, other_times: list[Column]) -> None:
+        """Notice the likes of `Total time`, if no other column can be that agent's."""
+        for column in other_times:
+            if not self.columns or (column.kinds and not self._has(column.kinds)):
+                doubt = "It could be the time that the work takes."
+                raise UnsureError(doubt, column.heading, min(column.kinds, default="time"))
 
     def _fills_gaps(self, column: Column) -> bool:
         """Tell whether a column has times for rows that no agent so far can do, and all of them."""

@@ -61,6 +61,7 @@ READ = {
     "station": "subtask,after,worker,station\na,,60,1\nb,a,120,1\nc,a;b,30,2\n",
     "description": "task_id,description,time,predecessors\n1,a,60,\n2,b,120,1\n3,c,30,1;2\n",
     "captions": "No,Name,Time,After\nBody,,,\n1,a,60,\n2,b,120,1\n3,c,30,1;2\nTotal,,210,\n",
+    "cycle": "subtask,after,worker,Cycle time\na,,60,200\nb,a,120,200\nc,a;b,30,200\n",
     "textbook": "Element,Description,Time (min),Immediate Predecessor(s)\n"
     "A,Bolt,1,None\nB,Pin,2,A\nC,Lid,0.5,A and B\n",
     "successors": 'task,duration,successors\nA,60,"[B, C]"\nB,120,[C]\nC,30,[]\n',
@@ -138,6 +139,9 @@ def test_a_lag_that_only_one_successor_has_is_kept_for_all_with_a_warning(tmp_pa
         ("Task,Model A (s),Model B (s)\na,5,6\nb,4,5\n", "--column 'time=Model A (s)'"),
         ("Task,Human min time,Human max time\na,5,6\nb,4,5\n", "'ignore=Human max time'"),
         ("Task,Time,Robot\na,15,1\nb,14,0\n", "--column ignore=Robot"),
+        ("Task,Robot time,Cure time\na,5,6\nb,4,5\n", "(Cure time): It holds numbers"),
+        ("Task,Robot time,Robot travel time\na,5,6\nb,4,5\n", "(Robot travel time): It holds"),
+        ("Task,Time,Operator\na,5,107\nb,4,107\nc,4,107\n", "--column ignore=Operator"),
         ("subtask,Anna,robot\na,5,6\nb,4,5\n", "--column human=Anna"),
         ("subtask,VG,worker\n1,,6\n2,1,5\n", "--column after=VG"),
         ("ID,subtask,after,worker\n1,2,,6\n2,1,,5\n3,3,1,5\n", "--column id=ID"),
@@ -164,6 +168,7 @@ def test_the_printed_command_settles_it_and_the_spreadsheet_stays_the_source(tmp
     assert essence(load_cell(tmp_path / "new"))[2] == ({1}, {"h": 60}, 0)
 
 
+@pytest.mark.slow
 def test_at_a_terminal_it_asks_until_the_answer_is_a_role(tmp_path):
     (table := tmp_path / "table.csv").write_text(FRENCH)
     keyboard, terminal = pty.openpty()
@@ -259,6 +264,32 @@ def saved(rng, lines):
         for line in lines
     )
     return text.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
+
+
+@pytest.mark.slow
+def test_no_table_of_odd_cells_gives_anything_but_a_cell_or_a_refusal(tmp_path):
+    headings = [heading for group in HEADINGS.values() for heading in group]
+    headings += ["", "+", "a+", "h+r", "a/b+robot", "min", "WBS", "level", "task", "wait", "(s)"]
+    headings += ["Outline Level", "carries_from", "within", "Time (days)", "Unit", "picture", "."]
+    cells = ["", "", "1", "1", "2", "3", "0", "-", "a", "b", "1.1", "1FS+1 min", "[", "Total", "#"]
+    rng = random.Random(0)
+    outcomes = set()
+    for number in range(500):
+        width = rng.randint(1, 5)
+        lines = [rng.choices(headings, k=width)]
+        lines += [rng.choices(cells, k=width) for _ in range(rng.randint(0, 3))]
+        (folder := tmp_path / str(number)).mkdir()
+        (path := folder / "table.csv").write_text("\n".join(map(",".join, lines)))
+        try:
+            writing.write_starter(folder, ProcessSource(path=path), ask=take_the_guess)
+            outcomes.add(check_cell(folder, plan=False).exit_status)
+        except InputError:
+            outcomes.add("refused")
+    assert outcomes == {0, 2, "refused"}
+
+
+def take_the_guess(question, _, answers):
+    answers.add(question, question.guess)
 
 
 @pytest.mark.parametrize("count", [80, pytest.param(2000, marks=pytest.mark.slow)])
