@@ -109,10 +109,12 @@ def load_without_tables(path: Path, *, check_adapters: bool = True) -> Cell:
 
 def find_cell_file(path: Path) -> Path:
     """Give the cell file that a path on the command line stands for."""
-    if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+    if path.is_dir():
+        return path / CELL_FILE_NAME
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".alb", ".in2"):
         cure = f"To make a cell from it: cellpace init DIR --from {path}"
         raise refusal(path, f"This is a table, not a cell file. {cure}")
-    return path / CELL_FILE_NAME if path.is_dir() else path
+    return path
 
 
 def _read_settings(validator: Validator) -> tuple[dict[str, Any], str, CellSettings | None]:

@@ -3,7 +3,7 @@
 import hashlib
 import heapq
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from edge.cell.section import Section
@@ -119,22 +119,24 @@ def predecessors(rows: Sequence[ProcessRow]) -> dict[str, tuple[str, ...]]:
         before[row.name] = tuple(dict.fromkeys([*previous, *row.after]))
         if row.task is not None:
             latest[row.task] = row.name
+    followed = {earlier for names in before.values() for earlier in names}
     for row in rows:
         taken = row.carries_from
-        if taken and taken not in before[row.name] and taken not in ancestors(before, row.name):
+        if taken and not (taken in followed and taken in _ancestors(before, row.name)):
             before[row.name] += (taken,)
+            followed.add(taken)
     return before
 
 
-def ancestors(before: Mapping[str, Sequence[str]], name: str) -> set[str]:
-    """Give all that must end before `name` starts."""
-    found: set[str] = set()
-    waiting = [name]
-    while waiting:
-        new = set(before.get(waiting.pop(), ())) - found
-        found |= new
-        waiting += new
-    return found
+def _ancestors(before: Mapping[str, Sequence[str]], name: str) -> Iterator[str]:
+    """Yield all that must end before `name` starts, the nearest first."""
+    found, queue = {name}, [name]
+    for later in queue:
+        for earlier in before.get(later, ()):
+            if earlier not in found:
+                found.add(earlier)
+                queue.append(earlier)
+                yield earlier
 
 
 def topological_order(before: Mapping[str, Sequence[str]]) -> list[str]:

@@ -72,7 +72,16 @@ def check_cell(
     except MistakesError as error:
         result.mistakes = error.mistakes
         return result
-    result.cell = cell = reading.cell
+    cell = reading.cell
+    if plan and any(r.same_agent_as or r.carries_from or r.within_s is not None for r in cell.rows):
+        from edge.commissioning.trial import try_planning
+
+        failures = list(try_planning(reading))
+        result.warnings += [str(mistake) for mistake, is_proven in failures if not is_proven]
+        result.mistakes = tuple(mistake for mistake, is_proven in failures if is_proven)
+        if result.mistakes:
+            return result
+    result.cell = cell
     result.understood = list(describe(reading))
     result.warnings += advise(reading)
     if not cell.all_orders:

@@ -53,7 +53,7 @@ def _ties(unit: Unit) -> Iterator[_Tie]:
         if row.same_agent_as:
             yield _Tie("same_agent_as", (*row.same_agent_as, name))
         if taken := row.carries_from:
-            yield _Tie("carries_from", (taken, name), tuple(unit.between(taken, name)))
+            yield _Tie("carries_from", (taken, name), tuple(unit.between(taken, [name])))
 
 
 def _hindrance(unit: Unit, tie: _Tie, agent: str) -> str:

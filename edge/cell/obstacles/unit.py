@@ -1,7 +1,9 @@
 """The rows of one unit, and which of them come before which."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property, reduce
+from operator import or_
 from typing import NamedTuple
 
 from adapters.tables.mistakes import quoted
@@ -58,13 +60,16 @@ class Unit:
         """Tell whether one row must end before another starts. False if that is not known."""
         return self.is_small and bool(self._ancestors[later] >> self._places[earlier] & 1)
 
-    def between(self, earlier: str, later: str) -> Iterator[str]:
-        """Yield the rows that must follow the one and precede the other."""
-        for name in (
-            self._names[self._places[earlier] : self._places[later]] if self.is_small else ()
-        ):
-            if self.precedes(earlier, name) and self.precedes(name, later):
-                yield name
+    def between(self, earlier: str, later: Iterable[str]) -> list[str]:
+        """List in order the rows that must follow one row and precede any of some others."""
+        if not self.is_small:
+            return []
+        mask = reduce(or_, map(self._ancestors.__getitem__, later), 0) & self._descendants[earlier]
+        bits = f"{mask:b}"[::-1]
+        return [self._names[bit.start()] for bit in re.finditer("1", bits)]
+
+    def in_order(self, names: Iterable[str]) -> list[str]:
+        return sorted(names, key=self._places.__getitem__)
 
     def able(self, name: str) -> list[str]:
         """List whoever can take part in a row."""
@@ -86,11 +91,18 @@ class Unit:
 
     @cached_property
     def _ancestors(self) -> dict[str, int]:
-        """Each row's, as a bit for each place."""
+        return self._closure(self.rows, self.before)
+
+    @cached_property
+    def _descendants(self) -> dict[str, int]:
+        return self._closure(reversed(self.rows), self.after)
+
+    def _closure(self, names: Iterable[str], near: Mapping[str, Sequence[str]]) -> dict[str, int]:
+        """Give all the rows that each leads to, as a bit for each place."""
         masks = dict.fromkeys(self.rows, 0)
-        for name in self.rows:
-            for earlier in self.before[name]:
-                masks[name] |= masks[earlier] | 1 << self._places[earlier]
+        for name in names:
+            for other in near[name]:
+                masks[name] |= masks[other] | 1 << self._places[other]
         return masks
 
 

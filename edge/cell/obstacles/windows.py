@@ -14,13 +14,16 @@ _Event = tuple[str, str]
 def window_obstacles(unit: Unit) -> Iterator[Obstacle]:
     """Yield each window that is too short, or else a few that can't be kept together."""
     found = []
+    steps_left = _MAX_STEPS
     windows_s = {
         name: row.within_s
         for name, row in unit.rows.items()
         if row.within_s is not None and unit.after[name]
     }
     for name, within_s in windows_s.items():
-        for least_s, reason in _delays(unit, name):
+        between = unit.between(name, unit.after[name]) if steps_left > 0 else []
+        steps_left -= 10 * len(between)
+        for least_s, reason in _delays(unit, name, unit.in_order({*between, *unit.after[name]})):
             if least_s > within_s + _TOLERANCE_S:
                 message = (
                     f"What follows {unit.show(name)} must start within {within_s:g} s, but "
@@ -33,18 +36,13 @@ def window_obstacles(unit: Unit) -> Iterator[Obstacle]:
         yield from _contradiction(unit, windows_s)
 
 
-def _delays(unit: Unit, name: str) -> Iterator[tuple[float, str]]:
+def _delays(unit: Unit, name: str, enclosed: list[str]) -> Iterator[tuple[float, str]]:
     """Yield times that must pass before the last successor starts, each with its reason."""
     yield unit.rows[name].wait_s, "its 'wait' is"
-    successors = unit.after[name]
-    if not unit.is_small:
-        return
-    enclosed = {*successors, *(n for later in successors for n in unit.between(name, later))}
-    in_order = [other for other in unit.rows if other in enclosed]
-    yield _longest_way(unit, name, in_order)
-    yield from _queues(unit, name, in_order)
+    yield _longest_way(unit, name, enclosed)
+    yield from _queues(unit, name, enclosed)
     for agent in unit.needed(name):
-        for later in successors:
+        for later in unit.after[name] if unit.is_small else ():
             if agent in unit.needed(later):
                 yield from _changeover(unit, agent, name, later)
 

@@ -25,6 +25,18 @@ Asker = Callable[[Question, Table, Answers], None]
 _HERE = Path(__file__).parent
 STARTER_TABLE = _HERE / "process.csv"
 
+_CHANGEOVERS = "# How long an agent takes from one `setup` of the table to another.\n"
+_FIXTURES = "# How many units fit at once in a fixture that the table `holds`.\n"
+_STARTER_KEYS = {
+    "changeovers": f'{_CHANGEOVERS}changeovers = "changeovers.csv"',
+    "fixtures": f"{_FIXTURES}[fixtures.nest]\ncount = 2",
+    "quantity": "2",
+}
+_OWN_KEYS = {
+    "changeovers": f'{_CHANGEOVERS}# changeovers = "changeovers.csv"',
+    "fixtures": f"{_FIXTURES}# [fixtures.nest]\n# count = 2",
+    "quantity": "1",
+}
 _HUMAN = """\
 [agents.{key}]
 kind = "human"
@@ -61,8 +73,12 @@ def write_starter(
         table_name = table.path.name
         files[folder / table_name] = table.path.read_bytes()
         files |= _pictures(survey, table.path.parent, folder)
+    is_starter = source.path == STARTER_TABLE
+    if is_starter:
+        files[folder / "changeovers.csv"] = (_HERE / "changeovers.csv").read_bytes()
+    keys = _STARTER_KEYS if is_starter else _OWN_KEYS
     options = source.model_dump(exclude_defaults=True) | {"path": table_name}
-    cell_file = _cell_file(folder.resolve().name or "cell", options, survey)
+    cell_file = _cell_file(folder.resolve().name or "cell", options, survey, keys)
     files[folder / CELL_FILE_NAME] = cell_file.encode(errors="replace")
     files[folder / "cell.schema.json"] = format_schema().encode()
 
@@ -122,7 +138,7 @@ def _pictures(survey: Survey, origin: Path, folder: Path) -> dict[Path, bytes]:
     return pictures
 
 
-def _cell_file(name: str, options: dict[str, object], survey: Survey) -> str:
+def _cell_file(name: str, options: dict[str, object], survey: Survey, keys: dict[str, str]) -> str:
     found = {"time_unit": survey.time_unit, "ignore_columns": survey.ignored}
     options = options | {key: value for key, value in found.items() if value}
     process = [f"process.{key} = {_value(value)}" for key, value in options.items()]
@@ -134,6 +150,7 @@ def _cell_file(name: str, options: dict[str, object], survey: Survey) -> str:
     agents += [_ROBOT.format(key=_key(robot)) for robot in survey.robots]
     first_agent = [*survey.humans, *survey.robots][0]
     return Template((_HERE / "cell.toml.in").read_text(encoding="utf-8")).substitute(
+        keys,
         name=_value(name),
         process="\n".join(process) if process[1:] else f"process = {_value(options['path'])}",
         agents="\n".join(agents),

@@ -5,7 +5,7 @@ import pytest
 
 from edge.commissioning.checking import check_cell
 from edge.commissioning.precedence_graph import write_graph
-from tests.edge.cell import test_version_2
+from tests.edge.cell import test_obstacles, test_version_2
 from tests.edge.cell.cells import AGENTS, install_plugin, write_cell
 from tests.support import cellpace
 
@@ -92,6 +92,15 @@ def test_what_a_version_1_table_loses_is_said(tmp_path, table, words):
     result = check_cell(write_cell(tmp_path, table))
     assert result.exit_status == 0
     assert words in "".join(result.warnings)
+
+
+def test_a_trial_plan_finds_rules_that_are_impossible_only_together(tmp_path):
+    rows = ["a r1 within=0", "b r1 within=0", "c w after=a;b within=9", "d w after=c"]
+    (mistake,) = check_cell(test_obstacles.write(tmp_path, rows)).mistakes
+    assert "the 'within' of 'a' (row 2) and the 'within' of 'b' (row 3), even" in mistake.message
+    rows[1] = "b r1,r2 within=0"
+    result = check_cell(test_obstacles.write(tmp_path, rows))
+    assert (result.exit_status, result.warnings) == (0, [])
 
 
 def test_the_graph_has_every_row_and_every_precedence(tmp_path):

@@ -1,6 +1,7 @@
 import json
 import re
 import tomllib
+from itertools import pairwise
 
 import jsonschema
 import pytest
@@ -59,6 +60,23 @@ def test_every_commented_setting_of_the_starter_works(tmp_path, schema, caplog):
     assert all((cell.pins, cell.sensors, cell.max_in_progress, cell.humans["worker"].away))
     assert not caplog.text
     schema.validate(tomllib.loads(file.read_text()))
+
+
+def test_the_starter_draws_no_warning_and_its_run_is_physically_possible(tmp_path):
+    done = cellpace("init", tmp_path)
+    assert (done.returncode, done.stderr) == (0, "")
+    file = tmp_path / "cell.toml"
+    file.write_text(file.read_text().replace("quantity = 2", "quantity = 4"))
+    rows = json.loads(cellpace("simulate", tmp_path, "--json").stdout)["schedule"]
+    at = {(row["row"], row["unit"]): row for row in rows}
+    stays = [(at["place housing", n]["start"], at["unload", n]["end"]) for n in range(1, 5)]
+    assert max(sum(start <= now < end for start, end in stays) for now, _ in stays) == 2
+    robot = sorted((row for row in rows if "robot" in row["agent"]), key=lambda row: row["start"])
+    for first, second in pairwise(robot):
+        if first["row"] == "pick bearing":
+            assert (second["row"], second["unit"]) == ("press bearing", first["unit"])
+    for n in range(1, 5):
+        assert at["tighten screws", n]["start"] >= at["fit cover", n]["end"] + 4.999
 
 
 def test_nothing_is_overwritten(tmp_path):
