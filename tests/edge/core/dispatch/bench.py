@@ -5,8 +5,10 @@ from pathlib import Path
 
 from edge.cell import Cell, Human, Option, ProcessRow, Robot
 from edge.core.dispatch import Dispatcher, DispatchState
+from edge.core.planning import Planner
 from edge.messages import (
     Action,
+    OrderState,
     Plan,
     PlannedSubtask,
     PlanProposal,
@@ -14,12 +16,13 @@ from edge.messages import (
     Receipt,
     RobotReport,
     Tick,
+    Unit,
 )
 
 
-def row(name, *options, after=(), uses=(), duration_s=10.0):
+def row(name, *options, duration_s=10.0, **columns):
     ways = tuple(Option(tuple(option.split("+")), duration_s) for option in options)
-    return ProcessRow(name=name, options=ways, after=after, uses=uses)
+    return ProcessRow(name=name, options=ways, **columns)
 
 
 def make_cell(*rows, human=None, arm=None, **settings):
@@ -32,12 +35,13 @@ def make_cell(*rows, human=None, arm=None, **settings):
 
 
 class Bench:
-    def __init__(self, cell, **plan):
+    def __init__(self, cell, utc_s=None, **plan):
         self.cell = cell
         self.dispatcher = Dispatcher(cell)
         self.now_s = 0.0
         self.request = None
         self._serial = itertools.count()
+        self.send(Tick(utc_s=utc_s))
         self.report("arm")
         self.report("gantry")
         self.propose(*plan.items())
@@ -88,10 +92,10 @@ class Bench:
             self.send(Tick())
         self.now_s = end_s
 
-    def restart(self):
+    def restart(self, utc_s=None):
         ledger = self.dispatcher.state.ledger.model_copy(deep=True)
         self.dispatcher = Dispatcher(self.cell, DispatchState.resume(ledger, next(self._serial)))
-        self.send(Tick())
+        self.send(Tick(utc_s=utc_s))
 
     def assignment(self, robot):
         order = self.dispatcher.state.robots[robot].order
@@ -109,3 +113,49 @@ class Bench:
     def notices(self):
         """All but those that only say that the test let much time pass."""
         return [(n.kind, n.subtask) for n in self.status.notices if n.kind != "overdue"]
+
+
+class PlannedBench(Bench):
+    """The same with the real planner, which answers at once."""
+
+    def __init__(self, cell, utc_s=None, stays_up=False):
+        self.cell = cell
+        self.dispatcher = Dispatcher(cell, DispatchState(stays_up=stays_up))
+        self.now_s = 0.0
+        self.request = None
+        self.orders, self.units = {}, {}
+        self._serial = itertools.count()
+        self.send(Tick(utc_s=utc_s))
+        self.report("arm")
+        self.report("gantry")
+
+    def send(self, event):
+        outputs = super().send(event)
+        self.orders.update({o.id: o for o in outputs if isinstance(o, OrderState)})
+        self.units.update({o.name: o for o in outputs if isinstance(o, Unit)})
+        if self.request in outputs:
+            plan = Planner(self.cell).plan(self.request)
+            outputs = outputs + self.send(PlanProposal(request=plan.request, plan=plan))
+        return outputs
+
+    def restart(self, utc_s=None):
+        super().restart(utc_s)
+        for robot in self.cell.robots:
+            attempt = self.assignment(robot)
+            if attempt is None or attempt.intent == "release":
+                self.report(robot)
+
+    def finish(self, agent):
+        """End an agent's current work, and name it."""
+        name = self.doing[agent]
+        if agent in self.cell.robots:
+            self.report(agent, "succeeded")
+        else:
+            assert self.act("done", agent=agent, subtask=name).accepted
+        return name
+
+    def take(self, label):
+        """Choose what a notice offers."""
+        (offer,) = {o for notice in self.status.notices for o in notice.offers if o.label == label}
+        receipt = self.act(**offer.model_dump(exclude={"label"}))
+        assert receipt.accepted, receipt.detail
