@@ -1,4 +1,4 @@
-"""A cell that needs no hardware: a worker slows down, and work moves to the robots."""
+"""A cell that needs no hardware: a worker slows down, a rush order comes, and the plan adapts."""
 
 from rich.console import Console
 
@@ -14,11 +14,12 @@ WATCHING_SPEED = 16.0
 WORKING_SPEED = 3.0
 
 _FOR_WATCHERS = """\
-One worker and two robots build three gear motors, at {speed:g} times real speed. The worker is
-simulated, with synthetic hand motion, and soon slows to less than half the usual pace.
+One worker and two robots build gear motors and pumps, at {speed:g} times real speed. The worker is
+simulated, with synthetic hand motion, and soon slows to less than half the usual pace. Then a rush
+order comes in.
 """
 _FOR_WORKERS = """\
-You and two simulated robots build three gear motors, at {speed:g} times real speed. Open the
+You and two simulated robots build gear motors and pumps, at {speed:g} times real speed. Open the
 worker's page and tap Done as you please: go slowly, and the robots take over more of the work.
 """
 
@@ -57,7 +58,7 @@ def describe_gain(summary: DemoSummary) -> str:
     saving = 1 - summary["makespan"] / static["makespan"]
     shares = [run["agents"]["worker"]["subtasks"] for run in (static, summary)]
     return (
-        f"Keeping to the first plan takes {static['makespan']:.0f} s (simulated), "
+        f"Planning by the table alone takes {static['makespan']:.0f} s (simulated), "
         f"with {shares[0]} subtasks for the worker.\n"
         f"Adapting took {summary['makespan']:.0f} s, with {shares[1]}: "
         f"{abs(saving):.0%} {'less' if saving >= 0 else 'more'} time."

@@ -35,7 +35,7 @@ CHOICES = ("clear", "fit", "unpin", "continue", "settle_redo", "send_back", "set
 
 
 def random_product(rng, name, is_plain):
-    """A chain that passes through the fixtures in either order, with parts brought from the side."""
+    """A chain through the fixtures in either order, with parts brought from the side."""
     fixtures = [] if is_plain else rng.sample(["jig", "nest"], rng.randint(0, 2))
     rows, length = [], rng.randint(2, 4)
     for place in range(length):

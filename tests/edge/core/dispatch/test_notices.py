@@ -2,9 +2,13 @@
 
 import pytest
 
+from edge.cell import Option, ProcessRow
 from tests.edge.core.dispatch.bench import PlannedBench, make_cell, row
 
 CHAIN = row("a", "arm"), row("b", "human", after=("a",)), row("c", "human", after=("b",))
+EITHER = ProcessRow(
+    name="a", options=(Option(("arm",), 5), Option(("gantry",), 50)), uses=("zone",)
+)
 
 
 def labels(notice):
@@ -81,7 +85,7 @@ def test_a_declined_steps_zone_stays_closed_until_it_is_said_to_be_clear():
 def test_a_reassigned_jobs_zone_is_held_as_the_cell_says(version, setting, is_held):
     arm = {"on_failure": "reassign", "hold_zones_after_failure": setting}
     bench = PlannedBench(
-        make_cell(row("a", "arm", "gantry", uses=("zone",)), arm=arm, version=version)
+        make_cell(EITHER, arm=arm, version=version)
     )
     bench.report("arm", "failed")
     if is_held:
@@ -92,7 +96,7 @@ def test_a_reassigned_jobs_zone_is_held_as_the_cell_says(version, setting, is_he
 
 
 def test_a_retry_doesnt_tie_the_subtask_to_its_robot_for_good():
-    bench = PlannedBench(make_cell(row("a", "arm", "gantry"), arm={"on_failure": "retry"}))
+    bench = PlannedBench(make_cell(EITHER, arm={"on_failure": "retry"}))
     bench.report("arm", "failed")
     assert bench.doing == {"arm": "a"}
     bench.report("arm", "failed")
