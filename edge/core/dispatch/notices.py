@@ -150,9 +150,9 @@ def _about_unit(board: Board, unit: Unit) -> Iterator[Notice]:
         )
     elif board.ledger.plan and unit.name in board.ledger.plan.deadlocked:
         text = f"Unit {unit.name} and another each need a fixture or a hand that the other has."
-        unpins = _unpins(board, board.controls.pins)
+        offers = _unpins(board, board.controls.pins) + _unbans(board, board.controls.bans)
         yield Notice(
-            kind="deadlock", text=text, unit=unit.name, offers=(*unpins, *_ways_out(board, unit))
+            kind="deadlock", text=text, unit=unit.name, offers=(*offers, *_ways_out(board, unit))
         )
     for name, agents in unit.in_hand.items():
         gone = {agent: why for agent in agents if (why := absence(board, agent))}
@@ -195,11 +195,7 @@ def _about_stranded(board: Board) -> Iterator[Notice]:
         able = " or ".join("+".join(option.agents) for option in subtask.options)
         routing, unit = board.book.routing_of(subtask), board.book.open_unit(subtask)
         tied = [name, *(other for bond in routing.bonds for other in bond)]
-        offers = _unpins(board, tied) + [
-            Offer(label=f"Offer {other} again", kind="settle_redo", subtask=other)
-            for other in dict.fromkeys(tied)
-            if other in board.controls.bans and other in stranded and board.is_pending(other)
-        ]
+        offers = _unpins(board, tied) + _unbans(board, tied)
         offers += _by_hand(board, [name])
         for other in dict.fromkeys(o for bond in routing.bonds if name in bond for o in bond):
             offers += _send_back(board, unit, other, f"Redo {other}")
@@ -286,6 +282,15 @@ def _fits(board: Board, agent: str) -> tuple[Offer, ...]:
 def _unpins(board: Board, names: Iterable[str]) -> list[Offer]:
     pinned = (n for n in dict.fromkeys(names) if n in board.controls.pins and board.is_pending(n))
     return [Offer(label=f"Unpin {name}", kind="unpin", subtask=name) for name in pinned]
+
+
+def _unbans(board: Board, names: Iterable[str]) -> list[Offer]:
+    stranded = board.ledger.plan.stranded if board.ledger.plan else ()
+    return [
+        Offer(label=f"Offer {name} again", kind="settle_redo", subtask=name)
+        for name in dict.fromkeys(names)
+        if name in board.controls.bans and name in stranded and board.is_pending(name)
+    ]
 
 
 def _bring_back(board: Board, agents: Iterable[str]) -> list[Offer]:

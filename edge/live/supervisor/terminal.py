@@ -97,13 +97,14 @@ class Terminal(logging.Handler):
 
     def _tell_of_attempt(self, attempt: Attempt) -> None:
         who = "+".join(attempt.agents)
+        what = f"changing to {attempt.changeover.after}" if attempt.changeover else attempt.subtask
         if attempt.phase == "running" and attempt.id not in self._started:
             self._started.add(attempt.id)
-            self._tell(attempt.start_s, f"{who} started {attempt.subtask}")
+            self._tell(attempt.start_s, f"{who} started {what}")
         elif attempt.id in self._started and not attempt.is_open:
             self._started.remove(attempt.id)
             verb = "finished" if attempt.phase == "done" else attempt.phase
-            self._tell(attempt.end_s or attempt.start_s, f"{who} {verb} {attempt.subtask}")
+            self._tell(attempt.end_s or attempt.start_s, f"{who} {verb} {what}")
 
     def _advice(self, notice: Notice) -> str:
         if notice.kind not in ("failed", "unknown") or notice.subtask is None:

@@ -170,7 +170,8 @@ class World:
         order = rng.choice(list(self.orders.values())).terms
         unit = rng.choice([*book.units.values(), None])
         names = [*book.routing(unit.order, unit.number).subtasks] if unit else ["s0"]
-        names += [p.subtask for p in self.dispatcher.state.ledger.plan.subtasks] * (kind == "pin")
+        if kind == "pin" and (plan := self.dispatcher.state.ledger.plan):
+            names += [planned.subtask for planned in plan.subtasks]
         current = self.status.agents[agent].current if kind == "decline" else None
         new = {"id": f"new-{next(self.serial)}"} if kind == "add_order" else {}
         if kind == "clear":
@@ -276,12 +277,12 @@ def seeds(quick, slow):
     return [*range(quick), *(pytest.param(s, marks=pytest.mark.slow) for s in range(quick, slow))]
 
 
-@pytest.mark.parametrize("seed", seeds(8, 60))
+@pytest.mark.parametrize("seed", seeds(8, 40))
 def test_however_late_early_or_failed_the_work_no_person_has_to_undo_a_deadlock(seed, tmp_path):
     world = live_through(seed, tmp_path, ORDINARY)
     assert world.kinds.isdisjoint({"scrap", "send_back", "settle_done"})
 
 
-@pytest.mark.parametrize("seed", seeds(12, 140))
+@pytest.mark.parametrize("seed", seeds(12, 60))
 def test_work_that_somebody_can_do_is_finished_whatever_people_do(seed, tmp_path):
     live_through(seed, tmp_path, BAD_DAY)

@@ -84,9 +84,7 @@ def test_a_declined_steps_zone_stays_closed_until_it_is_said_to_be_clear():
 )
 def test_a_reassigned_jobs_zone_is_held_as_the_cell_says(version, setting, is_held):
     arm = {"on_failure": "reassign", "hold_zones_after_failure": setting}
-    bench = PlannedBench(
-        make_cell(EITHER, arm=arm, version=version)
-    )
+    bench = PlannedBench(make_cell(EITHER, arm=arm, version=version))
     bench.report("arm", "failed")
     if is_held:
         assert bench.doing == {}
