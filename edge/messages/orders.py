@@ -122,6 +122,8 @@ class Forecast(Message):
     """The open orders' ids, in the sequence of work. "" is the implicit order."""
     finishes: dict[str, Finish]
     """By id. An order that can't go on has none."""
+    products: tuple[str, ...] = ()
+    """The names of what can be ordered now."""
 
 
 BookFact = ProductVersion | OrderState | Unit

@@ -94,7 +94,11 @@ def forecast(board: Board) -> Forecast:
     found = forecasting.finishes(
         going, ends_s, unplanned_s, releases_s, time, board.state.planning.doubt
     )
-    return Forecast(sequence=tuple(demand.key for demand in sequence), finishes=found)
+    return Forecast(
+        sequence=tuple(demand.key for demand in sequence),
+        finishes=found,
+        products=tuple(board.state.products or board.cell.all_products),
+    )
 
 
 def finish_around(board: Board, end_s: float) -> Finish:

@@ -23,7 +23,7 @@ class ActionSender:
         self._outbox = Outbox(bus)
         self._pending: set[_PendingAction] = set()
 
-    async def deliver(self, action: Action) -> Receipt | None:
+    async def deliver(self, action: Action, timeout_s: float = RECEIPT_TIMEOUT_S) -> Receipt | None:
         """Return the action's receipt, once a status has shown its effect.
 
         Without a receipt, the action may or may not have taken effect.
@@ -31,7 +31,7 @@ class ActionSender:
         pending = _PendingAction(action)
         self._pending.add(pending)
         self._outbox.send(action)
-        timer = asyncio.get_running_loop().call_later(RECEIPT_TIMEOUT_S, pending.is_over.set)
+        timer = asyncio.get_running_loop().call_later(timeout_s, pending.is_over.set)
         try:
             await pending.is_over.wait()
         finally:

@@ -7,7 +7,10 @@ import time
 from collections.abc import AsyncIterator, Callable
 
 from edge.live.web.follower import Follower
-from edge.live.web.views import Json, cell_state, plan_ends_s, worker_view, worker_vitals
+from edge.live.web.history import MAX_ATTEMPTS
+from edge.live.web.state import cell_state
+from edge.live.web.views import Json, open_units, order_counts, plan_ends_s, worker_vitals
+from edge.live.web.worker_view import worker_view
 from edge.messages import Plan
 
 HEARTBEAT_INTERVAL_S = 1.0
@@ -76,15 +79,23 @@ class SupervisorFeed:
 
         is_due = time.monotonic() - self._plan_sent_s >= MIN_PLAN_INTERVAL_S
         if is_due and (plan := self._plan.towards(follower.mirror.plan)):
-            news["plan"] = plan
+            subtasks = filter(None, (follower.mirror.book.find(row[0]) for row in plan["put"]))
+            waits_s = {subtask.name: subtask.wait_s for subtask in subtasks if subtask.wait_s}
+            news["plan"] = plan | {"waits_s": waits_s}
             self._plan_sent_s = time.monotonic()
         return news
 
     def _view(self) -> Json:
-        follower = self._follower
-        return cell_state(follower) | {
+        follower, plan = self._follower, self._follower.mirror.plan
+        return cell_state(follower).model_dump(mode="json") | {
             "cell": follower.cell.name,
             "speed": follower.speed,
+            "time_zone": follower.time_zone,
+            "products": follower.forecast.products,
+            "orders": order_counts(follower),
+            "units": open_units(follower),
+            "max_attempts": MAX_ATTEMPTS,
+            "changeovers": [change.model_dump() for change in plan.changeovers] if plan else [],
             "plan_ends_s": plan_ends_s(follower),
             "controls": follower.mirror.controls.model_dump(exclude={"topic"}),
             "recent_replans": [replan.model_dump() for replan in follower.mirror.recent_replans],

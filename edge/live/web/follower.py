@@ -2,14 +2,26 @@
 
 import asyncio
 import contextlib
+import time
 
 from edge.live.bus import Delivery, Mirror
 from edge.live.services.service import Service
 from edge.live.web.action_sender import ActionSender
 from edge.live.web.history import History
 from edge.live.web.metrics import Timings
+from edge.live.web.time_zone import zone_name
 from edge.live.web.vitals import CapabilityTrend, Processes, Readings
-from edge.messages import AgentStatus, Attempt, Health, Indices, Status, Timing
+from edge.messages import (
+    AgentStatus,
+    Attempt,
+    Forecast,
+    Health,
+    Indices,
+    Receipt,
+    Status,
+    Timing,
+)
+from edge.messages.orders import BookFact
 
 POLL_INTERVAL_S = 0.025
 CATCH_UP_TIMEOUT_S = 2.0
@@ -21,8 +33,12 @@ class Follower:
     def __init__(self, service: Service) -> None:
         self.cell = service.cell
         self.speed = service.options.speed
-        # The mirror keeps only open attempts: `history` has the rest, in far less memory.
-        self.mirror = Mirror(service.bus, service.name)
+        self.time_zone = zone_name(service.cell)
+        self.state_dir = service.options.state_dir
+        self.mirror = Mirror(service.bus, service.name, service.cell.pins)
+        self.forecast = Forecast(sequence=(), finishes={}, products=tuple(self.cell.all_products))
+        self.book_changes = 0
+        """Rises whenever an order, a unit or the forecast changes."""
         self.action_sender = ActionSender(service.bus)
         self.processes = Processes(service.cell, service.launch.processes)
         self.readings = Readings(service.cell)
@@ -33,7 +49,7 @@ class Follower:
 
         self._service = service
         self._next_status = asyncio.Event()
-        service.bus.subscribe(Health, Indices, Timing)
+        service.bus.subscribe(Forecast, Health, Indices, Timing)
 
     @property
     def is_live(self) -> bool:
@@ -49,6 +65,12 @@ class Follower:
         """Give the last word on an agent, however old."""
         agents = self.mirror.status.agents if self.mirror.status else {}
         return agents.get(name) or AgentStatus(state="idle")
+
+    def utc_s(self, cell_s: float) -> float:
+        """Give the date of a moment since the cell was last switched on."""
+        status = self.mirror.status
+        now_utc_s = status.utc_s if status and status.utc_s is not None else time.time()
+        return now_utc_s + (cell_s - (status.now_s if status else 0.0)) / self.speed
 
     async def follow(self) -> None:
         """Read the bus until the service stops. If the event loop hangs, so does the heartbeat."""
@@ -78,11 +100,24 @@ class Follower:
     def _take(self, delivery: Delivery) -> None:
         for change in self.mirror.apply(delivery):
             if isinstance(change, Attempt):
-                self.history.note(change)
+                subtask = self.mirror.book.find(change.subtask)
+                self.history.note(change, subtask.wait_s if subtask else 0.0)
+            self.book_changes += isinstance(change, BookFact)
         self.action_sender.apply(delivery)
         match message := delivery.message:
             case Status():
                 self._note_status(message)
+            case Forecast() if message != self.forecast:
+                self.forecast = message
+                self.book_changes += 1
+            case Receipt(accepted=True) if message.action.kind == "new_person":
+                if message.action.agent in self.trends:
+                    self.trends[message.action.agent] = CapabilityTrend()
+            case Receipt(accepted=True) if message.action.kind == "reload":
+                names = tuple(product.name for product in message.action.products or ())
+                self.forecast = self.forecast.model_copy(
+                    update={"products": names or self.forecast.products}
+                )
             case Health():
                 self.processes.note(message)
             case Indices():

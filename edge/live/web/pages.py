@@ -26,7 +26,7 @@ MEDIA_TYPES = {
 
 def page_routes(cell: Cell, port: int, tokens: Tokens | None) -> APIRouter:
     """Make the routes."""
-    routes = APIRouter()
+    routes = APIRouter(include_in_schema=False)
     files = {
         path.relative_to(STATIC).as_posix(): path
         for path in STATIC.rglob("*")

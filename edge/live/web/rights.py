@@ -29,6 +29,11 @@ def require_person(request: Request) -> Rights:
     return require(request, lambda rights: rights.is_supervisor or bool(rights.workers))
 
 
+async def require_office(request: Request) -> Rights:
+    """Refuse all but supervisors and the MES. As a coroutine, it is a dependency with no thread."""
+    return require(request, lambda rights: rights.is_supervisor or rights.is_mes)
+
+
 def require_worker(request: Request, name: str | None) -> Rights:
     """Refuse all but this worker and supervisors."""
     return require(request, lambda rights: rights.cover(name))

@@ -5,18 +5,15 @@ import contextlib
 import socket
 
 import uvicorn
-from fastapi import FastAPI, Request, Response
-from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
 from starlette.types import ASGIApp
 
 from edge.live.services.service import Service
 from edge.live.web import network
-from edge.live.web.actions import action_routes
+from edge.live.web.api import build_api
 from edge.live.web.follower import Follower
 from edge.live.web.guard import Guard
+from edge.live.web.page_data import page_data_routes
 from edge.live.web.pages import page_routes
-from edge.live.web.queries import query_routes
 from edge.live.web.tokens import load_tokens
 
 MAX_CONNECTIONS = 256
@@ -67,17 +64,7 @@ def _build_app(service: Service, follower: Follower, port: int) -> ASGIApp:
     cell = service.cell
     needs_token = network.needs_token(cell.web)
     tokens = load_tokens(service.options.state_dir, cell.humans) if needs_token else None
-    # No generated docs: their pages load scripts from a CDN.
-    app = FastAPI(openapi_url=None, exception_handlers={RequestValidationError: _explain})
+    app = build_api(follower)
     app.include_router(page_routes(cell, port, tokens))
-    app.include_router(query_routes(follower))
-    app.include_router(action_routes(follower))
+    app.include_router(page_data_routes(follower))
     return Guard(app, network.known_hosts(cell.web), tokens)
-
-
-async def _explain(_: Request, error: RequestValidationError) -> Response:
-    """Refuse a malformed body as everything else is refused: with one sentence."""
-    first = error.errors()[0]
-    place = ".".join(part for part in first["loc"][1:] if isinstance(part, str)) or "The body"
-    detail = f"{place}: {first['msg']}. Send an action as application/json."
-    return JSONResponse({"detail": detail.encode(errors="replace").decode()}, 422)

@@ -20,6 +20,7 @@ class Rights(NamedTuple):
     is_supervisor: bool = False
     workers: frozenset[str] = frozenset()
     is_monitor: bool = False
+    is_mes: bool = False
 
     @property
     def are_none(self) -> bool:
@@ -35,11 +36,12 @@ def _new_token() -> str:
 
 
 class Tokens(BaseModel):
-    """One token for supervisors, one for each worker, and one that reads only the metrics."""
+    """One token each for supervisors, for every worker, for an MES, and to read the metrics."""
 
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2
     supervisor: str = Field(default_factory=_new_token)
     monitor: str = Field(default_factory=_new_token)
+    mes: str = Field(default_factory=_new_token)
     workers: dict[str, str] = {}
 
     def rights_of(self, presented: Iterable[str]) -> Rights:
@@ -50,7 +52,9 @@ class Tokens(BaseModel):
             return any(secrets.compare_digest(token.encode(), other) for other in offered)
 
         workers = frozenset(name for name, token in self.workers.items() if is_among(token))
-        return Rights(is_among(self.supervisor), workers, is_among(self.monitor))
+        return Rights(
+            is_among(self.supervisor), workers, is_among(self.monitor), is_among(self.mes)
+        )
 
 
 def load_tokens(state_dir: Path, workers: Iterable[str]) -> Tokens:
@@ -64,6 +68,7 @@ def load_tokens(state_dir: Path, workers: Iterable[str]) -> Tokens:
             f"{path} is damaged, or from a later Cellpace. Upgrade, or delete it to get new "
             "tokens and pair the tablets again."
         ) from error
+    tokens.version = 2
     tokens.workers = {name: tokens.workers.get(name) or _new_token() for name in workers}
     text = tokens.model_dump_json(indent=2) + "\n"
     if text.encode() != stored:

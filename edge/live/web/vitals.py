@@ -10,6 +10,8 @@ from edge.messages.operations import MAX_SILENCE_S
 
 READING_LIFE_S = 30.0
 MAX_TREND_POINTS = 120
+# At this step, the points reach back over more than a shift.
+LONGEST_TREND_STEP_S = 256.0
 
 
 class ProcessState(NamedTuple):
@@ -66,7 +68,7 @@ class Readings:
 
 
 class CapabilityTrend:
-    """One worker's capability over the run, thinned as it grows to keep its size."""
+    """One worker's capability of late, thinned as it grows to keep its size."""
 
     def __init__(self) -> None:
         self.points: tuple[tuple[float, float, float], ...] = ()
@@ -77,6 +79,8 @@ class CapabilityTrend:
         if self.points and now_s < self.points[-1][0] + self._step_s:
             return
         self.points += ((round(now_s, 1), round(agent.capability, 3), round(agent.uncertainty, 3)),)
-        if len(self.points) > MAX_TREND_POINTS:
+        if self._step_s >= LONGEST_TREND_STEP_S:
+            self.points = self.points[-MAX_TREND_POINTS:]
+        elif len(self.points) > MAX_TREND_POINTS:
             self.points = self.points[::2]
             self._step_s *= 2

@@ -21,12 +21,19 @@ SENSOR = '[sensors.hand]\nagent = "ana"\nadapter = "synthetic"\n'
 BEHIND_PROXY = '[web]\nallowed_hosts = ["cell7.plant"]\n'
 
 
+# A cell that takes orders for `pump`, which is the table that the stage is given.
+SHOP = 'version = 2\ntime_zone = "Asia/Kolkata"\n'
+PUMP = '[products.pump]\nprocess = "process.csv"\n'
+
+
 def write_cell(folder, table, *sections):
     """Write a cell file and its process table, and return the cell file."""
     folder.mkdir(exist_ok=True)
     (folder / "process.csv").write_text(table, encoding="utf-8")
     path = folder / "cell.toml"
-    text = 'version = 1\nprocess = "process.csv"\n' + "".join(sections)
+    text = "".join(sections)
+    if not text.startswith("version"):
+        text = 'version = 1\nprocess = "process.csv"\n' + text
     path.write_text(text + "[planning]\nwork_limit = 1000\n", encoding="utf-8")
     return path
 
@@ -45,7 +52,8 @@ class Stage:
         self.state_dir.mkdir()
         self._hub = Hub()
         self._running = {}
-        options = RunOptions(state_dir=self.state_dir, web_port=free_port())
+        stays_up = not self.cell.all_orders
+        options = RunOptions(state_dir=self.state_dir, web_port=free_port(), stays_up=stays_up)
         self._launch = Launch(cell=self.cell, options=options, bus=self._hub.address)
         scheme = "https" if self.cell.web.tls_certificate else "http"
         self.url = f"{scheme}://127.0.0.1:{options.web_port}"
@@ -98,6 +106,18 @@ class Stage:
 
     def act(self, kind, headers=None, **fields):
         return self.http.post("/api/actions", json={"kind": kind, **fields}, headers=headers)
+
+    def order(self, order_id, quantity=1, headers=None, **fields):
+        body = {"id": order_id, "product": "pump", "quantity": quantity} | fields
+        return self.http.post("/api/orders", json=body, headers=headers)
+
+    def finish(self, *subtasks):
+        for subtask in subtasks:
+            self.wait_for(subtask)
+            assert self.act("done", agent="ana", subtask=subtask).is_success
+
+    def wait_until_live(self):
+        wait_until(lambda: self.http.get("/healthz").is_success, timeout_s=150)
 
     def _answers(self):
         with suppress(httpx.TransportError):

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from edge.live.web.feeds import PLAN_TOLERANCE_S, PlanChanges
-from edge.live.web.history import History
+from edge.live.web.history import MAX_ATTEMPTS, History
 from edge.live.web.vitals import MAX_TREND_POINTS, CapabilityTrend
 from edge.messages import AgentStatus, Attempt, Plan, PlannedSubtask
 
@@ -65,6 +65,17 @@ def test_history_tells_only_what_changed_whatever_order_attempts_come_in():
 
     assert [(row.id, row.phase) for row in history.since(cursor)] == [(1, "abandoned")]
     assert history.latest["s"].id == 2
+
+
+def test_history_keeps_its_size_and_every_open_attempt():
+    history = History()
+    for id_ in range(1, 2 * MAX_ATTEMPTS):
+        fields = {"subtask": f"s{id_}", "agents": ("x",), "start_s": 0, "expected_s": 1}
+        history.note(Attempt(id=id_, phase="unknown" if id_ == 1 else "done", **fields))
+
+    kept = [1, *range(MAX_ATTEMPTS, 2 * MAX_ATTEMPTS)]
+    assert [row.id for row in history.since(0)] == kept
+    assert [row.id for row in history.latest.values()] == kept
 
 
 def test_a_shifts_trend_keeps_its_size_and_its_reach():

@@ -105,7 +105,7 @@ def test_a_malformed_action_gets_a_sentence(local, body):
     assert isinstance(answer.json()["detail"], str)
 
 
-@pytest.mark.parametrize("path", ["/static/..%2Fguard.py", "/docs", "/openapi.json", "/worker/x"])
+@pytest.mark.parametrize("path", ["/static/..%2Fguard.py", "/docs", "/redoc", "/worker/x"])
 def test_nothing_else_is_served(local, path):
     assert local.http.get(path).status_code == 404
 
@@ -126,6 +126,13 @@ def test_pages_forbid_framing_and_foreign_scripts(local):
         ("GET /worker/ana", {"supervisor", "ana"}),
         ("GET /page/events/ana", {"supervisor", "ana"}),
         ("GET /api/state", {"supervisor", "ana", "ben"}),
+        ("GET /api/orders", {"supervisor", "mes"}),
+        ("GET /api/products", {"supervisor", "mes"}),
+        ("GET /api/units", {"supervisor", "mes"}),
+        ("GET /api/units.csv", {"supervisor", "mes"}),
+        ("GET /api/units/1", {"supervisor", "mes"}),
+        ("GET /page/orders", {"supervisor"}),
+        ("GET /page/finished-steps?unit=1", {"supervisor", "ana", "ben"}),
         ("GET /metrics", {"supervisor", "monitor"}),
         ('POST /api/actions {"kind": "end_break", "agent": "ana"}', {"supervisor", "ana"}),
         ('POST /api/actions {"kind": "bring_back", "agent": "ana"}', {"supervisor"}),
@@ -141,7 +148,7 @@ def test_each_token_opens_only_what_is_its_own(guarded, request_line, allowed):
         with guarded.http.stream(method, path, json=content, headers=headers) as answer:
             return answer.status_code
 
-    holders = {"supervisor": tokens.supervisor, "monitor": tokens.monitor} | tokens.workers
+    holders = tokens.model_dump(include={"supervisor", "monitor", "mes"}) | tokens.workers
     assert {who: status(bearer(token)) for who, token in holders.items()} == {
         who: 200 if who in allowed else 403 for who in holders
     }
@@ -155,6 +162,18 @@ def test_a_worker_neither_sees_nor_finishes_a_colleagues_work(guarded):
     assert guarded.http.post("/api/subtasks/hers/done").status_code == 401
     assert guarded.act("done", ana, subtask="his").status_code == 403
     assert guarded.act("done", ana, subtask="his", agent="ana").status_code == 409
+
+
+def test_only_the_mes_and_supervisors_place_orders_and_only_supervisors_reload(guarded):
+    mes, ana = bearer(guarded.tokens.mes), bearer(guarded.tokens.workers["ana"])
+    assert [guarded.order("A", headers=who).status_code for who in (None, ana, mes)] == [
+        401,
+        403,
+        404,
+    ]
+    assert guarded.http.post("/api/orders/A/cancel", headers=ana).status_code == 403
+    assert guarded.http.post("/api/reload", headers=mes).status_code == 403
+    assert guarded.act("scrap", ana, unit="1").status_code == 403
 
 
 def test_a_configured_name_is_known_and_the_health_check_needs_no_token(guarded):
