@@ -9,7 +9,7 @@ from collections.abc import AsyncIterator, Callable
 from edge.live.web.follower import Follower
 from edge.live.web.history import MAX_ATTEMPTS
 from edge.live.web.state import cell_state
-from edge.live.web.views import Json, open_units, order_counts, plan_ends_s, worker_vitals
+from edge.live.web.views import Json, coming_changeovers, open_units, order_counts, plan_ends_s, worker_vitals
 from edge.live.web.worker_view import worker_view
 from edge.messages import Plan
 
@@ -86,7 +86,7 @@ class SupervisorFeed:
         return news
 
     def _view(self) -> Json:
-        follower, plan = self._follower, self._follower.mirror.plan
+        follower = self._follower
         return cell_state(follower).model_dump(mode="json") | {
             "cell": follower.cell.name,
             "speed": follower.speed,
@@ -95,7 +95,7 @@ class SupervisorFeed:
             "orders": order_counts(follower),
             "units": open_units(follower),
             "max_attempts": MAX_ATTEMPTS,
-            "changeovers": [change.model_dump() for change in plan.changeovers] if plan else [],
+            "changeovers": coming_changeovers(follower),
             "plan_ends_s": plan_ends_s(follower),
             "controls": follower.mirror.controls.model_dump(exclude={"topic"}),
             "recent_replans": [replan.model_dump() for replan in follower.mirror.recent_replans],

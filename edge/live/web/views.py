@@ -1,5 +1,6 @@
 """What the supervisor's page is told, beside the cell's state."""
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
@@ -39,6 +40,24 @@ def plan_ends_s(follower: Follower) -> float | None:
     if status.subtasks_done + len(covered) >= status.subtasks_total:
         return None
     return max(row.end_s for row in plan.subtasks)
+
+
+def coming_changeovers(follower: Follower) -> list[Json]:
+    """List the plan's changeovers, without those that have begun since it was made."""
+    plan = follower.mirror.plan
+    if plan is None or not plan.changeovers:
+        return []
+    begun = Counter(
+        row.agents[0]
+        for row in follower.history.since(0)
+        if row.is_changeover and row.start_s >= round(plan.now_s, 2)
+    )
+    coming = []
+    for change in plan.changeovers:
+        begun[change.agent] -= 1
+        if begun[change.agent] < 0:
+            coming.append(change.model_dump())
+    return coming
 
 
 def orders_in_sequence(follower: Follower) -> list[OrderState]:

@@ -6,29 +6,35 @@ const TRIES = 3;
 const TIMEOUT_MS = 8000;
 const RETRY_AFTER_MS = 400;
 
-/**
- * Resolve to whether the action was accepted. If it wasn't, the person is told why.
- * Every try carries the same id, so it takes effect at most once.
- */
+/** Resolve to whether the action was accepted. If it wasn't, the person is told why. */
 export async function send(action) {
-  const body = JSON.stringify({ id: randomId(), ...action });
+  const trouble = await complaintAbout(action);
+  if (trouble) toast(trouble);
+  return !trouble;
+}
+
+/** Send an action, and resolve to why it was refused, if it was. It takes effect at most once. */
+export async function complaintAbout(action) {
+  return (await request("POST", "/api/actions", { id: randomId(), ...action })).trouble;
+}
+
+/** Resolve to `{answer}` or `{trouble}`. It tries again, so the request must bear repeating. */
+export async function request(method, path, body, timeoutMs = TIMEOUT_MS) {
   for (let attempt = 1; attempt <= TRIES; attempt += 1) {
     try {
-      const response = await fetch("/api/actions", {
-        method: "POST",
+      const response = await fetch(path, {
+        method,
         headers: { "Content-Type": "application/json" },
-        body,
-        signal: AbortSignal.timeout(TIMEOUT_MS),
+        body: JSON.stringify(body),
+        signal: AbortSignal.timeout(timeoutMs),
       });
-      const { detail } = await response.json();
-      if (!response.ok) toast(detail);
-      return response.ok;
+      const answer = await response.json();
+      return response.ok ? { answer, status: response.status } : { trouble: answer.detail };
     } catch {
       await new Promise((resolve) => setTimeout(resolve, RETRY_AFTER_MS));
     }
   }
-  toast("The cell didn't answer. Look at the screen before you try again.");
-  return false;
+  return { trouble: "The cell didn't answer. Look at the screen before you try again." };
 }
 
 /** Resolve to the answer, or to null: the feed is what reports a lost connection. */

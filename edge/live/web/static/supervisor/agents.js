@@ -32,9 +32,9 @@ export function agentRows(view) {
   });
 }
 
-function activity({ current, next, waiting_for: waitingFor, detail }) {
+function activity({ current, next, waiting_for: waitingFor, detail, reason, setup }) {
   const doing = current ?? (waitingFor.length ? `For ${listed(waitingFor)}` : "");
-  return [doing, detail, !current && next && `Next: ${next}`].filter(Boolean).join(" · ");
+  return [doing || reason, detail, !current && next && `Next: ${next}`, setup && `Has ${setup} fitted`].filter(Boolean).join(" · ");
 }
 
 function switchButton(agent, isOut) {

@@ -1,20 +1,26 @@
 // The Gantt chart's window on the run, and the gestures that move it.
 
-import { elapsed, listed } from "../common/format.js";
+import { clockOf, utcOf } from "../common/clock.js";
+import { listed } from "../common/format.js";
 import { Layout, paint } from "./gantt_painting.js";
 import { spanOf } from "./timeline.js";
 
 const PX_PER_BAR = 130;
 const SHARE_BEFORE_NOW = 0.35;
 const MIN_SPAN_S = 2;
+const IDLE_AHEAD_S = 60;
 const DRAG_PX = 5;
 const HINT = "Drag to move, Ctrl and scroll to zoom. Select a planned subtask to pin it.";
+
+const isPinnable = (bar) => bar?.kind === "planned" && !bar.isChangeover;
 
 export class Gantt {
   #canvas;
   #caption;
   #view;
   #bars = [];
+  #rests = [];
+  #firstS = 0;
   #layout;
   #isPaintDue = false;
   #isWholeRun = false;
@@ -42,7 +48,7 @@ export class Gantt {
       const bar = drag && !drag.hasMoved ? this.#barAt(event) : null;
       drag = null;
       this.#describe(bar);
-      if (bar?.kind === "planned") onPickPlanned(bar);
+      if (isPinnable(bar)) onPickPlanned(bar);
     };
     canvas.onpointercancel = () => (drag = null);
     canvas.onmouseleave = () => this.#describe(null);
@@ -52,7 +58,8 @@ export class Gantt {
 
   show(view, timeline) {
     this.#view = view;
-    this.#bars = timeline.bars;
+    [this.#bars, this.#rests] = [timeline.bars, timeline.rests];
+    this.#firstS = Math.min(timeline.firstS, view.now_s);
     this.#repaint();
   }
 
@@ -78,7 +85,8 @@ export class Gantt {
   }
 
   get #runS() {
-    return 1.02 * Math.max(this.#view.expected_finish_s ?? 60, this.#view.now_s, MIN_SPAN_S);
+    const { expected_finish_s: finishS, now_s: nowS } = this.#view;
+    return 1.02 * Math.max(Math.max(finishS ?? nowS + IDLE_AHEAD_S, nowS) - this.#firstS, MIN_SPAN_S);
   }
 
   #moveTo(startS) {
@@ -102,8 +110,8 @@ export class Gantt {
     this.#isPaintDue = true;
     requestAnimationFrame(() => {
       this.#isPaintDue = false;
-      this.#layout = new Layout(this.#canvas.clientWidth, this.#view.agents, ...this.#window());
-      paint(this.#canvas, this.#layout, this.#bars, this.#view);
+      this.#layout = new Layout(this.#canvas.clientWidth, this.#view.agents, this.#rests, ...this.#window());
+      paint(this.#canvas, this.#layout, this.#bars, this.#rests, this.#view);
     });
   }
 
@@ -112,7 +120,7 @@ export class Gantt {
     const showsAll = this.#isWholeRun || view.phase === "finished";
     const spanS = this.#spanS ?? (showsAll ? this.#runS : Math.min(this.#runS, this.#legibleS()));
     const startS = this.#startS ?? view.now_s - SHARE_BEFORE_NOW * spanS;
-    return [Math.max(0, Math.min(startS, this.#runS - spanS)), spanS];
+    return [Math.max(this.#firstS, Math.min(startS, this.#firstS + this.#runS - spanS)), spanS];
   }
 
   /** Choose a span in which names can be read. It moves in steps, so the scale holds still. */
@@ -125,16 +133,17 @@ export class Gantt {
 
   #barAt({ offsetX, offsetY }) {
     const [agent, timeS] = [this.#layout?.agentAt(offsetX, offsetY), this.#layout?.timeAt(offsetX)];
-    return this.#bars.findLast((bar) => {
+    const rest = this.#rests.find(({ level, startS, endS }) => level === this.#layout?.levelAt(offsetY) && startS <= timeS && timeS <= endS);
+    return rest ?? this.#bars.findLast((bar) => {
       const [startS, endS] = spanOf(bar, this.#view.now_s);
       return startS <= timeS && timeS <= endS && bar.agents.includes(agent);
     });
   }
 
   #describe(bar) {
-    const when = bar && spanOf(bar, this.#view.now_s).map(elapsed).join(" to ");
+    const when = bar && spanOf(bar, this.#view.now_s).map((timeS) => clockOf(this.#view).time(utcOf(this.#view, timeS), true)).join(" to ");
     const facts = bar && [bar.subtask, listed(bar.agents), bar.phase.replace("_", " "), when];
-    this.#caption.textContent = facts ? facts.join(" · ") : HINT;
-    this.#canvas.classList.toggle("picking", bar?.kind === "planned");
+    this.#caption.textContent = facts ? facts.filter(Boolean).join(" · ") : HINT;
+    this.#canvas.classList.toggle("picking", isPinnable(bar));
   }
 }

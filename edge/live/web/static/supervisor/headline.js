@@ -1,9 +1,11 @@
 // The top of the page: whether it is live, the run's phase, and how far the work has come.
 
+import { clockOf, utcOf } from "../common/clock.js";
+import { ask } from "../common/dialogs.js";
 import { element } from "../common/dom.js";
-import { elapsed } from "../common/format.js";
+import { counted, roughly } from "../common/format.js";
 import { badge, icon } from "../common/icons.js";
-import { send } from "../common/requests.js";
+import { request, send } from "../common/requests.js";
 import { offerPairing } from "./pairing.js";
 
 const PHASES = {
@@ -12,7 +14,7 @@ const PHASES = {
   paused: ["pause", "Dispatch paused", "caution"],
   finished: ["check", "The work is finished", "good"],
 };
-const TIME_OF_DAY = new Intl.DateTimeFormat(undefined, { hour: "numeric", minute: "2-digit" });
+const RELOAD_TIMEOUT_MS = 30_000;
 
 /** Say why the page is out of date, if it is. */
 export function lostBanner({ live, phase, isOffline }) {
@@ -25,8 +27,10 @@ export function lostBanner({ live, phase, isOffline }) {
 }
 
 export function phaseBadge(view) {
+  const isIdle = view.phase === "running" && !view.orders.open;
+  const phase = isIdle ? ["dash", "Waiting for orders"] : PHASES[view.phase];
   return [
-    lostBanner(view) ? badge("warning", "Not live", "bad") : badge(...PHASES[view.phase]),
+    lostBanner(view) ? badge("warning", "Not live", "bad") : badge(...phase),
     view.speed !== 1 && badge("clock", `${view.speed}× speed`),
   ];
 }
@@ -44,40 +48,56 @@ export function commands(view, pairing) {
   return [
     Object.keys(pairing).length > 0 &&
       element("button", { onclick: () => offerPairing(pairing) }, "Pair a tablet"),
+    element("button", { onclick: reloadTables }, "Reload the tables"),
     element("button", attributes, icon(iconName), label),
   ];
 }
 
+async function reloadTables() {
+  const isAgreed = await ask({
+    title: "Reload the tables?",
+    body: "New orders will use the products' tables as they are saved now. Accepted orders keep the version that they have.",
+    choices: [{ label: "Reload", value: true }],
+  });
+  if (!isAgreed) return;
+  const { answer, trouble } = await request("POST", "/api/reload", {}, RELOAD_TIMEOUT_MS);
+  ask({
+    title: trouble ? "Nothing was changed" : "The tables were read",
+    body: element("p", { class: trouble ? "complaint" : "lines" }, trouble ?? answer.detail),
+    dismissal: "Close",
+    isWide: Boolean(trouble),
+  });
+}
+
 export function figures(view) {
+  const number = (count) => count.toLocaleString("en-GB");
+  const { units_incomplete: incomplete, units_scrapped: scrapped, subtasks_total: total } = view;
+  const progress = total > 0 && element("progress", { value: view.subtasks_done, max: total, "aria-label": "Subtasks done" });
+  const clock = clockOf(view);
   return [
-    figure(...finish(view)),
-    figure("Units done", view.units_done, `of ${view.units_total}`),
-    figure("Subtasks done", view.subtasks_done, `of ${view.subtasks_total}`, [
-      element("progress", { value: view.subtasks_done, max: view.subtasks_total }),
-    ]),
-    figure("Elapsed", elapsed(endOfWork(view)), `${view.replans} replan${view.replans === 1 ? "" : "s"}`),
+    figure("Expected finish", ...finish(view)),
+    figure("Good units", number(view.units_done), `of ${number(view.units_total)}`, `${number(incomplete)} incomplete · ${number(scrapped)} scrapped`),
+    figure("Subtasks done", number(view.subtasks_done), `of ${number(total)}`, progress),
+    figure("Time in the cell", clock.time(view.utc_s), "", `${clock.zone.replaceAll("_", " ")} · ${counted(view.replans, "replan")}`),
   ];
 }
 
-function endOfWork(view) {
-  return view.phase === "finished" ? view.expected_finish_s : view.now_s;
-}
-
 function finish(view) {
-  const label = "Expected finish";
-  if (view.phase === "finished") return [label, "Finished", ""];
-  if (!view.live || view.expected_finish_s === null) return [label, "–", ""];
-  const leftS = view.expected_finish_s - view.now_s;
-  const isHeld = view.phase === "paused" || view.notices.length > 0 || leftS <= 0;
-  const at = TIME_OF_DAY.format(Date.now() + (1000 * leftS) / view.speed);
-  return [label, at, isHeld ? "at the earliest" : `${elapsed(leftS)} to go`];
+  if (view.phase === "finished") return ["Finished"];
+  if (!view.live) return ["–"];
+  if (!view.orders.open) return ["–", "", "There are no orders"];
+  if (!view.finish) return ["–", "", view.notices.length || view.phase === "paused" ? "Not while the work is held up" : "No work can begin yet"];
+  const [lowS, expectedS, highS] = ["low_s", "expected_s", "high_s"].map((key) => utcOf(view, view.finish[key]));
+  const isHeld = view.notices.some((notice) => notice.is_alarm);
+  const remark = isHeld ? "At the earliest: some work waits" : `In ${roughly(expectedS - view.utc_s)}`;
+  return [clockOf(view).range(lowS, highS, view.utc_s), "", remark];
 }
 
-function figure(label, value, remark, extra) {
-  return element(
-    "div",
-    { class: "card" },
-    element("dt", {}, label),
-    element("dd", {}, element("b", {}, value), element("span", { class: "muted" }, remark), extra),
-  );
+function figure(label, value, beside, below) {
+  const parts = [
+    element("b", { class: value.length > 15 && "long" }, value),
+    element("span", { class: "muted" }, beside),
+    element("span", { class: "detail" }, below),
+  ];
+  return element("div", { class: "card" }, element("dt", {}, label), element("dd", {}, parts));
 }

@@ -5,9 +5,6 @@ import { icon } from "../common/icons.js";
 
 // Longer than a double tap, and than the delay before a held key repeats.
 const LOCKED_FOR_MS = 800;
-// A pedal that bounces, or that repeats without saying so, never leaves a gap this long.
-const QUIET_BEFORE_PRESS_MS = 250;
-const PEDAL_KEYS = [" ", "Enter"];
 
 export class PrimaryButton {
   #button;
@@ -15,17 +12,14 @@ export class PrimaryButton {
   #offered;
   #isSending = false;
   #lockTimer = null;
-  #lastPedalAt = -Infinity;
   #touchBeganArmed = true;
 
   constructor(button, act) {
     this.#button = button;
     this.#act = act;
-    document.addEventListener("keydown", (event) => this.#onKey(event));
-    document.addEventListener("keyup", (event) => this.#onKey(event));
     document.addEventListener("pointerdown", () => (this.#touchBeganArmed = this.#isArmed));
     // A tapped button must not keep the focus, or the pedal would press that one.
-    document.addEventListener("mousedown", (event) => event.preventDefault());
+    document.addEventListener("mousedown", (event) => event.target.closest("input") || event.preventDefault());
     // The second tap on a dialog's button would land on this one, which lies beneath it.
     document.addEventListener("click", (event) => event.target.closest("dialog") && this.#lock());
     button.onclick = (event) => (this.#touchBeganArmed || !event.detail) && this.#press();
@@ -42,18 +36,14 @@ export class PrimaryButton {
     this.#lock();
   }
 
-  get #isArmed() {
-    return Boolean(this.#offered) && !this.#isSending && this.#lockTimer === null;
+  /** Give what the pedal does, if it may do anything now. Any change before then locks it. */
+  readyPedal() {
+    const offered = this.#offered;
+    return this.#isArmed && (() => offered === this.#offered && this.#press());
   }
 
-  #onKey(event) {
-    if (!PEDAL_KEYS.includes(event.key)) return;
-    const wasQuiet = event.timeStamp - this.#lastPedalAt >= QUIET_BEFORE_PRESS_MS;
-    this.#lastPedalAt = event.timeStamp;
-    const control = event.target.closest("button, dialog");
-    if (control && control !== this.#button) return;
-    event.preventDefault();
-    if (event.type === "keydown" && wasQuiet && !event.repeat) this.#press();
+  get #isArmed() {
+    return Boolean(this.#offered) && !this.#isSending && this.#lockTimer === null;
   }
 
   async #press() {

@@ -1,5 +1,6 @@
 // What the tablet says in each situation, and what its large button does there.
 
+import { clockOf } from "../common/clock.js";
 import { listed, roughly } from "../common/format.js";
 
 const OVERDUE_S = -15;
@@ -19,6 +20,10 @@ export function chooseScreen(view) {
   if (!view.live) return lost("The cell is not answering");
   if (view.is_on_break) return onBreak(view);
   return view.current ? atWork(view, view.current) : betweenSubtasks(view);
+}
+
+export function unitLabel({ unit }) {
+  return unit && `Unit ${unit}`;
 }
 
 function lost(title) {
@@ -43,18 +48,22 @@ function atWork(view, current) {
   const screen = {
     title: current.title,
     text: current.instruction,
+    work: current,
     tags: [
-      current.unit && `Unit ${current.unit}`,
+      current.order && `Order ${current.order}`,
+      current.product,
+      unitLabel(current),
       partners.length && `With ${listed(partners)}`,
       current.uses.length && `Uses ${listed(current.uses)}`,
     ].filter(Boolean),
   };
   if (current.phase !== "awaiting_ready") {
     const isStalled = view.state === "stalled";
+    const status = current.is_changeover ? ["swap", "Changeover", "active"] : ["play", "Now", "active"];
     return {
       ...screen,
-      status: isStalled ? ["pause", "Held up", "caution"] : ["play", "Now", "active"],
-      note: isStalled && view.detail,
+      status: isStalled ? ["pause", "Held up", "caution"] : status,
+      note: isStalled ? view.detail : view.is_overdue && "Still at this step? If it is finished, press Done.",
       primary: { label: "Done", icon: "check", action: { kind: "done", subtask, attempt } },
     };
   }
@@ -81,7 +90,16 @@ function betweenSubtasks(view) {
     return { status: ["pause", "Paused", "caution"], title: "No new work for now", text };
   }
   if (view.state === "away" || view.state === "resting") {
-    return { status: ["cup", "Planned rest", "good"], title: "Time for a rest", text: howLong };
+    const text = view.back_utc_s ? `Work goes on at ${clockOf(view).moment(view.back_utc_s, view.back_utc_s - view.wait_s)}.` : howLong;
+    return { status: ["cup", "Planned rest", "good"], title: "Time for a rest", text };
+  }
+  if (view.is_held_up) {
+    const isAsked = view.questions.some(({ text }) => text === view.reason);
+    const title = view.waiting_for.length ? `Waiting for ${listed(view.waiting_for)}` : "The work is held up";
+    return { status: ["pause", "Held up", "caution"], title, text: isAsked ? "See the note above." : view.reason };
+  }
+  if (!view.has_orders) {
+    return { status: ["dash", "Free"], title: "There are no orders", text: "Work appears here when one comes in." };
   }
   if (view.state === "idle") {
     const text = "New work appears here if the plan changes.";
@@ -89,8 +107,8 @@ function betweenSubtasks(view) {
   }
   const status = ["clock", "Waiting"];
   const title = `Waiting for ${listed(view.waiting_for) || "the next subtask"}`;
-  if (view.is_held_up) return { status, title, text: "That work has stopped and needs a person." };
-  return { status, title, text: view.wait_s < OVERDUE_S ? "Longer than planned." : howLong };
+  const text = [view.reason, view.wait_s < OVERDUE_S ? "Longer than planned." : howLong];
+  return { status, title, text: text.filter(Boolean).join("\n") };
 }
 
 function capitalised(text) {
