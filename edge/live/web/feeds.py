@@ -9,7 +9,14 @@ from collections.abc import AsyncIterator, Callable
 from edge.live.web.follower import Follower
 from edge.live.web.history import MAX_ATTEMPTS
 from edge.live.web.state import cell_state
-from edge.live.web.views import Json, coming_changeovers, open_units, order_counts, plan_ends_s, worker_vitals
+from edge.live.web.views import (
+    Json,
+    coming_changeovers,
+    open_units,
+    order_counts,
+    plan_ends_s,
+    worker_vitals,
+)
 from edge.live.web.worker_view import worker_view
 from edge.messages import Plan
 

@@ -3,6 +3,7 @@ from contextlib import ExitStack
 import pytest
 
 from tests.edge.browser import browser, open_page  # noqa: F401
+from tests.edge.live.web.looking import audit  # noqa: F401
 from tests.edge.live.web.stage import Stage
 
 

@@ -38,6 +38,16 @@ def write_cell(folder, table, *sections):
     return path
 
 
+def wait_until_served(url):
+    def answers():
+        try:
+            return httpx.get(f"{url}/healthz", trust_env=False, verify=False).is_success
+        except httpx.TransportError:
+            return False
+
+    wait_until(answers, timeout_s=150)
+
+
 def chain(*names):
     """Give a process table in which ana does these subtasks in order."""
     return "task,subtask,ana,instruction\n" + "".join(f"t,{n},60,Do {n}.\n" for n in names)

@@ -3,43 +3,25 @@
 import json
 import re
 
-import httpx
 import pytest
 from playwright.sync_api import expect
 
 from edge.live.web.tokens import load_tokens
 from edge.messages import Health, Index, Indices
-from tests.edge.live.web.stage import BEHIND_PROXY, ROBOT, SENSOR, WORKER, chain, write_cell
+from tests.edge.live.web.looking import button, confirm, heading, wait_until_armed
+from tests.edge.live.web.stage import (
+    BEHIND_PROXY,
+    ROBOT,
+    SENSOR,
+    WORKER,
+    chain,
+    wait_until_served,
+    write_cell,
+)
 from tests.edge.live_cell import LiveRun
 from tests.support import free_port, wait_until
 
 TAG = "<img src=x onerror=alert(1)>"
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
-
-
-def heading(page):
-    return page.get_by_role("heading", level=1)
-
-
-def confirm(page, name):
-    page.get_by_role("dialog").get_by_role("button", name=name).click()
-
-
-def wait_until_armed(tablet):
-    expect(button(tablet, "Done")).to_have_attribute("aria-disabled", "false")
-
-
-def wait_until_served(url):
-    def answers():
-        try:
-            return httpx.get(f"{url}/healthz", trust_env=False, verify=False).is_success
-        except httpx.TransportError:
-            return False
-
-    wait_until(answers, timeout_s=150)
 
 
 def test_a_whole_run_is_worked_and_supervised_by_clicking_through_every_kind_of_outage(
@@ -138,11 +120,12 @@ _PRESS_WHEN_THE_SUBTASK_CHANGES = """() => new MutationObserver((_, observer) =>
     document.body.dispatchEvent(new KeyboardEvent("keydown", {key: "Enter", bubbles: true}));
 }).observe(document.querySelector("h1"), {subtree: true, characterData: true})"""
 
-_DOES_A_BOUNCING_RELEASE_PRESS = """() => {
+_DOES_A_BOUNCING_RELEASE_PRESS = """async () => {
     const send = (type) => document.body.dispatchEvent(
         new KeyboardEvent(type, {key: " ", bubbles: true}));
     send("keyup");
     for (let bounce = 0; bounce < 5; bounce++) ["keydown", "keyup"].forEach(send);
+    await new Promise((later) => setTimeout(later, 200));
     return document.getElementById("primary").ariaDisabled === "true";
 }"""
 
@@ -184,7 +167,7 @@ def test_one_press_finishes_one_subtask_however_it_is_made(stage_cell, open_page
 
 
 @pytest.mark.slow
-def test_a_worker_can_rest_decline_report_rework_and_pause_sensing(stage_cell, open_page):
+def test_a_worker_can_rest_decline_report_rework_and_pause_sensing(stage_cell, open_page, audit):
     table = "task,subtask,ana,arm\nt,one,60,120\nt,two,60,\n"
     stage = stage_cell(table, WORKER, ROBOT, SENSOR)
     tablet, desk = open_page(f"{stage.url}/worker/ana"), open_page(stage.url)
@@ -196,25 +179,33 @@ def test_a_worker_can_rest_decline_report_rework_and_pause_sensing(stage_cell, o
         ["Speed0.8350% confidence", *[re.compile("not available")] * 3]
     )
     assert not re.search(r"\d", tablet.inner_text("main"))
+    audit(desk, "capability")
     button(tablet, "Pause my sensing").click()
     expect(desk.locator("#workers")).to_contain_text("Sensing paused by the worker")
     assert "0.83" not in desk.inner_text("#workers")
     tablet.get_by_text("What is measured?").click()
     expect(tablet.get_by_role("dialog")).to_contain_text("No video is stored")
+    audit(tablet, "measured")
     confirm(tablet, "Close")
 
     button(tablet, "Report rework").click()
+    audit(tablet, "rework")
     with tablet.expect_response("**/api/actions") as rework:
         confirm(tablet, "This one: one")
     assert (rework.value.json()["kind"], rework.value.json()["subtask"]) == ("rework", "one")
 
     button(tablet, "Take a break").click()
     expect(desk.locator("#agents")).to_contain_text("On break")
-    expect(button(tablet, "I'm back")).to_have_attribute("aria-disabled", "false")
+    expect(desk.locator("#remarks li")).to_have_text([re.compile("ana is on a break")])
+    expect(desk.locator("#attention")).to_be_hidden()
+    audit(desk, "break-desk")
+    audit(tablet, "break")
+    wait_until_armed(tablet, "I'm back")
     tablet.keyboard.press("Enter")  # The pedal, and not the button that was tapped last.
     expect(heading(tablet)).to_have_text("one")
 
     button(tablet, "I can't do this one").click()
+    audit(tablet, "decline")
     confirm(tablet, "Hand it back")
     expect(heading(tablet)).to_have_text("Waiting for arm")
     expect(tablet.get_by_text("About 2 minutes.")).to_be_visible()
