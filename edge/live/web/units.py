@@ -8,6 +8,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
 from fastapi.responses import StreamingResponse
+from pydantic import BaseModel
 
 from edge.live.journal.export import as_csv, as_json
 from edge.live.journal.records import UnitRecord
@@ -22,6 +23,12 @@ _Serial = Annotated[str | None, Query(max_length=1000, description="Only units t
 _Order = Annotated[str | None, Query(max_length=1000, description="Only this order's units.")]
 
 
+class UnitList(BaseModel):
+    """Records of units, as `cellpace units --json` gives them."""
+
+    units: list[UnitRecord]
+
+
 def unit_routes(follower: Follower) -> APIRouter:
     """Make the routes. The lists are streamed, so one may hold years of units."""
     routes = APIRouter(
@@ -34,7 +41,7 @@ def unit_routes(follower: Follower) -> APIRouter:
             pieces = as_csv(records) if is_csv else as_json(records)
             return _in_chunks(pieces, stack.pop_all())
 
-    @routes.get("/api/units", response_model=list[UnitRecord])
+    @routes.get("/api/units", response_model=UnitList)
     async def list_units(serial: _Serial = None, order: _Order = None) -> Response:
         """Give the records of the units that have begun, oldest first."""
         return StreamingResponse(export(serial, order, False), media_type="application/json")

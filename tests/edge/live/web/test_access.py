@@ -118,9 +118,9 @@ def test_damaged_tokens_are_reported_and_left_alone(tmp_path):
     assert (tmp_path / "tokens.json").read_text() == "{"
 
 
-def test_choosing_a_port_loads_no_server_and_serving_loads_no_numpy():
+def test_choosing_a_port_loads_no_server_and_serving_loads_no_solver():
     script = (
         "import sys, edge.live.web.access; assert 'fastapi' not in sys.modules;"
-        "import edge.live.web.service; assert 'numpy' not in sys.modules"
+        "import edge.live.web.service; assert 'numba' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -93,11 +93,12 @@ def test_a_unit_is_found_by_its_serial_number_and_exported(shop):
     shop.finish("one@A/1")
     assert shop.act("scrap", unit="A/1", text="cracked").is_success
 
-    [unit] = as_described(shop.http.get("/api/units", params={"serial": "SN 1/2"}), "/api/units")
+    found = shop.http.get("/api/units", params={"serial": "SN 1/2"})
+    [unit] = as_described(found, "/api/units")["units"]
     assert (unit["name"], unit["state"], unit["reason"]) == ("A/1", "scrapped", "cracked")
     assert (unit["steps"][0]["row"], unit["steps"][0]["outcome"]) == ("one", "done")
     assert shop.http.get("/api/units/A/1").json() == unit
-    assert shop.http.get("/api/units", params={"serial": "SN"}).json() == []
+    assert shop.http.get("/api/units", params={"serial": "SN"}).json() == {"units": []}
     assert shop.http.get("/api/units/A/9").status_code == 404
     table = shop.http.get("/api/units.csv", params={"order": "A"}).content.decode("utf-8-sig")
     assert next(csv.DictReader(table.splitlines()))["serial"] == "SN 1/2"

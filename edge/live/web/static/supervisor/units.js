@@ -34,7 +34,7 @@ export function unitsPanel(view) {
 }
 
 export async function findUnit(serial, view) {
-  const records = await fetchJson("/api/units", { serial });
+  const records = (await fetchJson("/api/units", { serial }))?.units;
   if (!records) return toast("The cell didn't answer.");
   if (!records.length) return toast(`No unit has the serial number ${serial}.`);
   const record = records.length > 1 ? await ask({ title: `Which ${serial}?`, list: records.map(choice) }) : records[0];
