@@ -62,7 +62,7 @@ def test_a_rush_order_overtakes_and_a_scrapped_unit_is_found_by_its_serial_numbe
     segno.make_qr("a picture").save(cell.with_name("body.png"), scale=12)
     port = free_port()
     url = f"http://127.0.0.1:{port}"
-    with LiveRun(cell, tmp_path / "state", port=port, command="serve") as run:
+    with LiveRun(cell, tmp_path / "state", port=port, command="serve"):
         wait_until_served(url)
         tablet, desk = open_page(f"{url}/worker/ana"), open_page(url)
         expect(heading(tablet)).to_have_text("There are no orders")
