@@ -80,15 +80,9 @@ class Terminal(logging.Handler):
                 self._tell_of_attempt(change)
 
     def _tell_of_notices(self, status: Status) -> None:
-        known = self._status.notices if self._status else ()
-        fresh = [notice for notice in status.notices if notice not in known]
-        stranded = [notice for notice in fresh if notice.kind == "stranded"]
-        for notice in fresh:
-            if notice.kind != "stranded":
-                self._tell(status.now_s, self._advice(notice), "bold red")
-        if stranded:  # One absent robot can strand dozens.
-            more = f" More subtasks are stranded too: {len(stranded) - 1}." if stranded[1:] else ""
-            self._tell(status.now_s, stranded[0].text + more, "bold red")
+        known = {notice.text for notice in self._status.notices} if self._status else set()
+        for notice in (notice for notice in status.notices if notice.text not in known):
+            self._tell(status.now_s, self._advice(notice), "bold red" if notice.is_alarm else "")
 
     def _tell_of_plan(self, plan: Plan) -> None:
         if plan.replanned or not self._has_plan:
@@ -107,10 +101,12 @@ class Terminal(logging.Handler):
             self._tell(attempt.end_s or attempt.start_s, f"{who} {verb} {what}")
 
     def _advice(self, notice: Notice) -> str:
-        if notice.kind not in ("failed", "unknown") or notice.subtask is None:
+        if not notice.offers:
             return notice.text
-        command = shlex.join(["cellpace", "settle", str(self._state_dir), notice.subtask])
-        return f"{notice.text} Decide on the supervisor's page, or with: {command} done|redo|skip"
+        command = shlex.join(["cellpace", "settle", str(self._state_dir)])
+        if notice.subtask and notice.offers[0].kind == "settle_done":
+            command += f" {shlex.quote(notice.subtask)} done|redo|skip"
+        return f"{notice.text} Decide on the supervisor's page, or with: {command}"
 
     def _log(self, level: int, text: str) -> None:
         self._print(text, "yellow" if level >= logging.WARNING else "")

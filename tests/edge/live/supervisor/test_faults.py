@@ -66,6 +66,20 @@ def test_a_failed_job_is_settled_from_the_command_line(write_cell, tmp_path):
 
 
 @pytest.mark.slow
+def test_any_notice_is_answered_by_the_code_that_the_list_gives(write_cell, tmp_path):
+    cell_file = write_cell(arm='fail_once = ["fetch"]')
+    options = ("--speed", 10, "--simulate-workers", "--quiet")
+    with LiveRun(cell_file, tmp_path / "state", *options) as run:
+        run.wait_for(lambda status: status.notices)
+        lines = cellpace("settle", run.state_dir).stdout.splitlines()
+        (code,) = (line.split()[0] for line in lines if line.endswith("  Redo"))
+        stale = cellpace("settle", run.state_dir, "--choose", "none")
+        assert (stale.returncode, "List them again" in stale.stderr) == (2, True)
+        assert cellpace("settle", run.state_dir, "--choose", code).stdout == "Answered: Redo.\n"
+        assert_carried_out(load_cell(cell_file), run.finish())
+
+
+@pytest.mark.slow
 def test_setting_the_wall_clock_changes_nothing(write_cell, tmp_path, faketime):
     offset = tmp_path / "offset"
     offset.write_text("+0")
