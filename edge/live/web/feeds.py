@@ -14,6 +14,7 @@ from edge.live.web.views import (
     coming_changeovers,
     open_units,
     order_counts,
+    pick_accuracies,
     plan_ends_s,
     worker_vitals,
 )
@@ -108,6 +109,7 @@ class SupervisorFeed:
             "recent_replans": [replan.model_dump() for replan in follower.mirror.recent_replans],
             "health": [state._asdict() for state in follower.processes.now()],
             "indices": {name: worker_vitals(follower, name) for name in follower.trends},
+            "pick_accuracies": pick_accuracies(follower),
             "trends": {name: trend.points for name, trend in follower.trends.items()},
         }
 

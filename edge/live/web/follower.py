@@ -113,6 +113,7 @@ class Follower:
             case Receipt(accepted=True) if message.action.kind == "new_person":
                 if message.action.agent in self.trends:
                     self.trends[message.action.agent] = CapabilityTrend()
+                    self.readings.forget(message.action.agent)
             case Receipt(accepted=True) if message.action.kind == "reload":
                 names = tuple(product.name for product in message.action.products or ())
                 self.forecast = self.forecast.model_copy(

@@ -34,12 +34,20 @@ def query_routes(follower: Follower) -> APIRouter:
 
     @routes.head("/healthz", include_in_schema=False)
     @routes.get("/healthz", tags=["Monitoring"], responses={503: {"description": "It is down."}})
-    async def health() -> Response:
-        """Give the `status`: `ok`, `degraded` or `down`. This needs no token."""
+    async def health(request: Request) -> Response:
+        """Give the `status`: `ok`, `degraded` or `down`. This needs no token.
+
+        `sensors` says why any gives nothing useful. Where there are tokens, that takes the
+        monitor's or the supervisor's, since a reason may name a device or a file.
+        """
         if not follower.is_live:
             return JSONResponse({"status": "down"}, HTTPStatus.SERVICE_UNAVAILABLE)
         is_sound = all(health.ok for health in follower.processes.now())
-        return JSONResponse({"status": "ok" if is_sound else "degraded"})
+        answer: dict[str, object] = {"status": "ok" if is_sound else "degraded"}
+        rights, troubles = request.state.rights, follower.processes.sensor_troubles()
+        if troubles and (rights.is_monitor or rights.is_supervisor):
+            answer["sensors"] = troubles
+        return JSONResponse(answer)
 
     @routes.get("/metrics", tags=["Monitoring"], response_class=PlainTextResponse)
     async def prometheus_metrics(request: Request) -> Response:

@@ -9,6 +9,7 @@ from edge.cell import Subtask
 from edge.cell.process import unit_name
 from edge.live.web.follower import Follower
 from edge.messages import OrderState
+from edge.messages.hands import PICKS_SENSOR
 
 Json = dict[str, Any]
 
@@ -23,9 +24,19 @@ def worker_vitals(follower: Follower, name: str) -> Json:
     sensors = {}
     for sensor, entry in follower.cell.sensors.items():
         if entry.agent == name:
-            indices = None if is_paused else follower.readings.fresh(sensor)
+            indices = None if is_paused else follower.readings.fresh(name, sensor)
             sensors[sensor] = indices and indices.model_dump(exclude={"topic", "agent", "sensor"})
     return sensors
+
+
+def pick_accuracies(follower: Follower) -> Json:
+    """Give the share of right picks for each worker who has made any of late."""
+    readings = {name: follower.readings.fresh(name, PICKS_SENSOR) for name in follower.cell.humans}
+    return {
+        name: reading.accuracy.model_dump()
+        for name, reading in readings.items()
+        if reading and reading.accuracy and name not in follower.mirror.controls.sensing_paused
+    }
 
 
 def plan_ends_s(follower: Follower) -> float | None:

@@ -6,9 +6,12 @@ from typing import NamedTuple
 
 from edge.cell import Cell
 from edge.messages import AgentStatus, Health, Indices
+from edge.messages.hands import PICKS_SENSOR
 from edge.messages.operations import MAX_SILENCE_S
 
 READING_LIFE_S = 30.0
+# Picks are scored only at Done, and not every row has any.
+PICKS_LIFE_S = 900.0
 MAX_TREND_POINTS = 120
 # At this step, the points reach back over more than a shift.
 LONGEST_TREND_STEP_S = 256.0
@@ -39,6 +42,14 @@ class Processes:
     def now(self) -> list[ProcessState]:
         return [self._state_of(name) for name in self._heard]
 
+    def sensor_troubles(self) -> dict[str, str]:
+        """Say why each sensor that gives nothing useful doesn't."""
+        return {
+            state.process.removeprefix("sensor:"): state.detail
+            for state in self.now()
+            if state.process.startswith("sensor:") and state.ok is False
+        }
+
     def _state_of(self, name: str) -> ProcessState:
         health, heard_s = self._heard[name]
         silence_s = time.monotonic() - heard_s
@@ -52,19 +63,24 @@ class Processes:
 
 
 class Readings:
-    """Each sensor's newest indices."""
+    """Each sensor's newest indices, and the accuracy of each worker's picks."""
 
     def __init__(self, cell: Cell) -> None:
-        self._sensors = cell.sensors
-        self._heard: dict[str, tuple[Indices, float]] = {}
+        self._sources = {(entry.agent, name) for name, entry in cell.sensors.items()}
+        self._sources |= {(worker, PICKS_SENSOR) for worker in cell.humans}
+        self._heard: dict[tuple[str, str], tuple[Indices, float]] = {}
 
     def note(self, indices: Indices) -> None:
-        if indices.sensor in self._sensors:
-            self._heard[indices.sensor] = (indices, time.monotonic())
+        if (source := (indices.agent, indices.sensor)) in self._sources:
+            self._heard[source] = (indices, time.monotonic())
 
-    def fresh(self, sensor: str) -> Indices | None:
-        indices, heard_s = self._heard.get(sensor, (None, 0.0))
-        return indices if time.monotonic() - heard_s < READING_LIFE_S else None
+    def fresh(self, worker: str, sensor: str) -> Indices | None:
+        indices, heard_s = self._heard.get((worker, sensor), (None, 0.0))
+        life_s = PICKS_LIFE_S if sensor == PICKS_SENSOR else READING_LIFE_S
+        return indices if time.monotonic() - heard_s < life_s else None
+
+    def forget(self, worker: str) -> None:
+        self._heard = {key: heard for key, heard in self._heard.items() if key[0] != worker}
 
 
 class CapabilityTrend:

@@ -6,6 +6,7 @@ from edge.cell import Subtask
 from edge.cell.equipment import find_changeover
 from edge.live.web.actions import WORKER_KINDS
 from edge.live.web.follower import Follower
+from edge.live.web.hands_view import hands_view
 from edge.live.web.views import Json
 from edge.messages import AgentStatus, Attempt, Notice, Status
 
@@ -21,6 +22,7 @@ def worker_view(follower: Follower, name: str) -> Json:
     agent, controls = follower.agent(name), follower.mirror.controls
     current = None if agent.attempt is None else follower.mirror.attempts.get(agent.attempt)
     last_done = follower.history.last_done.get(name)
+    view |= hands_view(follower, name, current)
     return view | {
         "state": agent.state,
         "detail": agent.detail,
@@ -29,6 +31,7 @@ def worker_view(follower: Follower, name: str) -> Json:
         "next": _next_for(follower, name, current),
         "last_done": last_done and _attempt_for(follower, last_done, name),
         "undo": agent.undo and {"attempt": agent.undo.id, "title": _title(agent.undo)},
+        "done_by_hand": _done_by_hand(agent, last_done),
         "questions": [_question(n, name) for n in status.notices if _is_for(n, name, agent)],
         "parked": [
             {"unit": notice.unit, "text": notice.text}
@@ -43,9 +46,14 @@ def worker_view(follower: Follower, name: str) -> Json:
         "is_held_up": agent.is_held_up,
         "is_on_break": name in controls.on_break,
         "is_sensing_paused": name in controls.sensing_paused,
-        "sensors": [sensor.adapter for sensor in cell.sensors.values() if sensor.agent == name],
         "keep_days": cell.recording.keep_days if cell.recording.enabled else None,
     }
+
+
+def _done_by_hand(agent: AgentStatus, last_done: Attempt | None) -> str | None:
+    """Name what a resting hand has just finished."""
+    wanted = agent.handwork and agent.handwork.done_by_hand
+    return next((_title(a) for a in (agent.undo, last_done) if a and a.id == wanted), None)
 
 
 def _is_for(notice: Notice, worker: str, agent: AgentStatus) -> bool:

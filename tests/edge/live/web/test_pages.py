@@ -250,7 +250,9 @@ def test_a_supervisor_steers_the_plan_and_sees_why_an_adapter_is_down(stage_cell
     assert stage.state()["agents"]["arm"]["state"] == "idle"
 
     stage.publish(Health(process="sensor:hand", ok=False, detail="The cable is out."))
-    expect(desk.locator("#attention")).to_contain_text("Sensor hand is down. The cable is out.")
+    expect(desk.locator("#attention")).to_contain_text(
+        "Sensor hand gives nothing useful. The cable is out."
+    )
     expect(desk.locator("#health")).to_contain_text("The cable is out.Down")
 
 

@@ -15,6 +15,7 @@ const PATHS = {
   dash: `${CIRCLE}M8 12h8`,
   eye: EYE,
   eyeOff: `${EYE}M4 21L20 3`,
+  hand: "M8 14V5M12 11V3M16 11V5M20 8v7a7 7 0 0 1-12.5 4L3.5 13",
   pause: "M8 5v14M16 5v14",
   person: "M12 4a4 4 0 1 0 0 8 4 4 0 0 0 0-8M4 21a8 6 0 0 1 16 0",
   play: "M7 4l12 8-12 8z",

@@ -3,7 +3,7 @@
 import { offerButtons } from "../common/decisions.js";
 import { element } from "../common/dom.js";
 import { icon } from "../common/icons.js";
-import { describeProcess, troubledProcesses } from "./health.js";
+import { describeTrouble, troubledProcesses } from "./health.js";
 
 const KINDS = {
   failed: "Job failed",
@@ -17,6 +17,7 @@ const KINDS = {
   setup: "Set-up unknown",
   parked: "Parked",
   deadlock: "Units block each other",
+  hand: "Hand in the way",
   planner: "Planner",
   journal: "Journal",
 };
@@ -24,7 +25,7 @@ const KINDS = {
 export function attentionItems(view) {
   const items = [
     ...view.notices.filter((notice) => notice.is_alarm).map(noticeItem),
-    ...troubledProcesses(view).map(({ process, detail }) => item(`${describeProcess(process)} is down`, detail)),
+    ...troubledProcesses(view).map(({ process, detail }) => item(describeTrouble(process), detail)),
   ];
   if (!items.length) return null;
   return [

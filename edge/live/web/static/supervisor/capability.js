@@ -16,6 +16,7 @@ export function workerCards(view) {
   return Object.entries(view.indices).map(([name, sensors]) => {
     const { capability, uncertainty } = view.agents[name];
     const isPaused = view.controls.sensing_paused.includes(name);
+    const pickAccuracy = view.pick_accuracies[name];
     const points = [...view.trends[name], [view.now_s, capability, uncertainty]];
     return element(
       "section",
@@ -34,6 +35,7 @@ export function workerCards(view) {
         trend(points),
       ),
       isPaused ? badge("eyeOff", "Sensing paused by the worker", "caution") : sensorBlocks(sensors),
+      pickAccuracy && element("ul", { class: "indices" }, indexRow("Right picks", pickAccuracy)),
     );
   });
 }

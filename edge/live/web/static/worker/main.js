@@ -7,6 +7,7 @@ import { follow } from "../common/feed.js";
 import { badge, icon } from "../common/icons.js";
 import { listenToKeys } from "../common/keys.js";
 import { send } from "../common/requests.js";
+import { asksFirst, handsRemark, pickList } from "./hands.js";
 import { menuButtons, undoButton } from "./menu.js";
 import { pictureOf, watchPictures } from "./picture.js";
 import { PrimaryButton } from "./primary_button.js";
@@ -20,12 +21,14 @@ const button = new PrimaryButton(byId("primary"), act);
 let view = {};
 
 function act(action) {
+  if (asksFirst(view, action)) return render();
   return send({ agent: view.worker, ...action });
 }
 
 function render() {
   const screen = chooseScreen(view);
   const isActive = view.live && view.phase !== "finished";
+  const remark = isActive && handsRemark(view);
   if (!isActive) closeDialogs();
 
   document.title = `${screen.title} · ${view.worker ?? "Cellpace"}`;
@@ -36,10 +39,13 @@ function render() {
   showIfAny(byId("questions"), isActive && view.questions.length > 0 && view.questions.map(question));
   show(byId("screen"), screenContent(screen));
   show(byId("menu"), isActive && menuButtons(view, act));
+  byId("hands").className = remark?.tone ?? "";
+  showIfAny(byId("hands"), remark && [icon(remark.icon), remark.text]);
   showIfAny(byId("note"), screen.note && [icon("warning"), screen.note]);
-  showIfAny(byId("next"), isActive && !screen.note && view.next && nextContent(view.next));
+  showIfAny(byId("next"), isActive && !screen.note && !remark && view.next && nextContent(view.next));
   showIfAny(byId("undo"), isActive && undoButton(view, act));
   button.offer(screen.primary);
+  byId("primary").classList.toggle("filling", view.pad === "counting");
   fitText();
 }
 
@@ -57,6 +63,7 @@ function screenContent({ status, title, text, tags = [], work, isLost }) {
     isLost && icon("warning"),
     element("h1", { dir: "auto" }, title),
     text && element("p", { class: "instruction", dir: "auto" }, text),
+    work && pickList(view),
   ];
   return [
     status && element("p", { class: "status" }, badge(...status), tags.map(tag), work && serialButton(view)),

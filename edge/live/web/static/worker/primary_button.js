@@ -31,7 +31,7 @@ export class PrimaryButton {
     this.#offered = primary;
     this.#button.hidden = !primary;
     this.#button.dataset.kind = primary?.action.kind ?? "";
-    const hint = element("small", { "aria-hidden": "true" }, "or pedal, Space, Enter");
+    const hint = element("small", { "aria-hidden": "true" }, primary?.hint || "or pedal, Space, Enter");
     show(this.#button, primary && [icon(primary.icon), primary.label, hint]);
     this.#lock();
   }

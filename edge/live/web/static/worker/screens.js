@@ -2,6 +2,7 @@
 
 import { clockOf } from "../common/clock.js";
 import { listed, roughly } from "../common/format.js";
+import { isAsking } from "./hands.js";
 
 const OVERDUE_S = -15;
 
@@ -64,7 +65,12 @@ function atWork(view, current) {
       ...screen,
       status: isStalled ? ["pause", "Held up", "caution"] : status,
       note: isStalled ? view.detail : view.is_overdue && "Still at this step? If it is finished, press Done.",
-      primary: { label: "Done", icon: "check", action: { kind: "done", subtask, attempt } },
+      primary: {
+        label: isAsking(view) ? "Done anyway" : "Done",
+        icon: "check",
+        hint: view.done_regions.length > 0 && !view.is_sensing_paused && `or rest a hand on ${view.done_regions.join(" or ")}`,
+        action: { kind: "done", subtask, attempt },
+      },
     };
   }
   if (current.is_confirmed) {
