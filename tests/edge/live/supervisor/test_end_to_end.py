@@ -5,7 +5,7 @@ import os
 from collections import defaultdict
 
 from edge.cell import example_folder, load_cell
-from edge.messages import Attempt, Capability, Indices, Plan
+from edge.messages import Attempt, Capability, Indices, Picks, Plan
 from edge.recording import open_recording
 from tests.edge.live_cell import LiveRun, assert_carried_out
 from tests.support import cellpace
@@ -47,6 +47,10 @@ def test_the_demo_moves_work_from_a_slowing_worker_but_never_started_work(tmp_pa
     planned_for_worker = sum("worker" in planned.agents for planned in first_plan.subtasks)
     assert summary["agents"]["worker"]["subtasks"] < planned_for_worker
     assert min(estimate.value for estimate in recorded(tmp_path, Capability)) < 0.6
+
+    scored = [picks for picks in recorded(tmp_path, Picks) if picks.is_scored]
+    assert any(picks.picked == picks.wanted for picks in scored)
+    assert not any(picks.wrong for picks in scored)
 
 
 def test_two_cells_run_side_by_side_on_default_ports(write_cell, tmp_path):
