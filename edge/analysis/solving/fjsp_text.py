@@ -2,6 +2,8 @@
 
 The classic one begins ``jobs machines [mean choices]``. A line per job follows: its number of
 operations, then for each of them the number of choices and as many ``machine time`` pairs.
+Set-up times may follow: for each machine a square over the jobs, or over all operations in the
+file's order, whose rows are the earlier of the two.
 
 The assembly one begins ``operations precedences machines``. A line ``before after [job]`` per
 precedence follows, and then a line per operation with its choices.
@@ -15,6 +17,7 @@ from adapters.tables.mistakes import quoted, refusal
 from edge.analysis.solving.instance import Operation, is_duration
 
 _NUMBER = re.compile(r"\d{1,18}([.,]\d*)?([eE][+-]?\d{1,2})?", re.ASCII)
+_MOST_WITH_SETUPS = 1000
 _Line = tuple[int, list[str]]
 
 
@@ -65,6 +68,8 @@ class _Reader:
                 operation.after = [f"j{job}_{step - 1}"] if step > 1 else []
                 operations[f"j{job}_{step}"] = operation
             self._require_line_end(f"job {job}")
+        if self._lines and len(self._lines[-1][1]) in (jobs, len(operations)):
+            self._setups(operations)
         return operations
 
     def assembly(self) -> dict[str, Operation]:
@@ -92,6 +97,31 @@ class _Reader:
         if self._lines:
             message = "This is past all that the first line announces. Correct its counts."
             raise refusal(self._path, message, self._lines[-1][0])
+
+    def _setups(self, operations: dict[str, Operation]) -> None:
+        size = len(self._lines[-1][1])
+        # Where each operation is in a square: under its own number, or its job's.
+        places = {
+            name: at if size == len(operations) else int(str(operation.job)[1:]) - 1
+            for at, (name, operation) in enumerate(operations.items())
+        }
+        first = 0 if 0 in self._machines_seen else 1
+        for machine in range(first, first + self._machines):
+            square = []
+            for row in range(1, size + 1):
+                what = f"row {row} of the set-up times of machine {machine}"
+                square.append([self._number(f"a time in {what}") for _ in range(size)])
+                self._require_line_end(what)
+            own = [name for name in operations if machine in operations[name].durations_s]
+            if len(own) > _MOST_WITH_SETUPS:
+                raise self._refusal(
+                    f"Machine {machine} can do {len(own):,} operations, and with set-up times the "
+                    f"limit is {_MOST_WITH_SETUPS:,}. Plan fewer jobs at a time."
+                )
+            for later in own:
+                operations[later].setups_s[machine] = {
+                    name: square[places[name]][places[later]] for name in own if name != later
+                }
 
     def _operation(self, name: str) -> Operation:
         operation = Operation()

@@ -40,6 +40,8 @@ class Operation:
     job: str | None = None
     after: list[str] = field(default_factory=list)
     durations_s: dict[int, Decimal] = field(default_factory=dict)
+    setups_s: dict[int, dict[str, Decimal]] = field(default_factory=dict)
+    """Per machine, how long it takes to set up for this after each other operation."""
 
     def allow(self, machine: int, duration_s: Decimal) -> None:
         """Add a machine. Of two times on one machine, a plan has use only for the shorter."""
@@ -54,6 +56,8 @@ def is_duration(value: Decimal) -> bool:
 def job_shop(path: Path, operations: Mapping[str, Operation]) -> Instance:
     """Make each machine an agent, named with the file's number for it."""
     durations_s = {d for operation in operations.values() for d in operation.durations_s.values()}
+    for operation in operations.values():
+        durations_s.update(*(setups_s.values() for setups_s in operation.setups_s.values()))
     ticks_per_s = 1
     while ticks_per_s < 10**_MOST_DECIMALS and any(d * ticks_per_s % 1 for d in durations_s):
         ticks_per_s *= 10
@@ -65,8 +69,20 @@ def job_shop(path: Path, operations: Mapping[str, Operation]) -> Instance:
             tuple(Mode(round(d * ticks_per_s), crews[m]) for m, d in operation.durations_s.items()),
             tuple(dict.fromkeys(operation.after)),
             operation.job,
+            setup=key if operation.setups_s else None,
         )
         for key, operation in operations.items()
     )
-    agents = tuple(Agent(*crew) for crew in crews.values())
+    agents = tuple(
+        Agent(
+            name,
+            changeovers={
+                (earlier, later): round(setup_s * ticks_per_s)
+                for later, operation in operations.items()
+                for earlier, setup_s in operation.setups_s.get(machine, {}).items()
+                if setup_s
+            },
+        )
+        for machine, (name,) in crews.items()
+    )
     return Instance(path.stem, Problem(agents, subtasks), ticks_per_s, (path,))

@@ -8,6 +8,8 @@ from edge.analysis.solving import read_instance
 
 CLASSIC = "2 2 1.5\n2 2 1 25 2 37 1 2 24\n1 1 1 45\n"
 ASSEMBLY = "3 1 2\n0 1 0\n2 0 25 1 37\n1 1 24\n1 0 45\n"
+SETUPS_BY_JOB = "2 3\n4 0\n5.5 6\n7 0\n"
+SETUPS_BY_OPERATION = "\n9 999 3\n999 999 999\n4 999 9\n9 5.5 999\n5.5 9 999\n999 999 999\n"
 ENTRIES = [(0, 0, 25), (0, 1, 37), (1, 1, 24), (2, 0, 45)]
 DOCUMENT = {
     "operations": [{"operation": o, "machine": m, "duration": d} for o, m, d in ENTRIES],
@@ -67,6 +69,21 @@ def test_machines_keep_the_numbers_of_the_file(read):
     assert [agent.name for agent in read(ASSEMBLY).problem.agents] == ["m0", "m1"]
 
 
+@pytest.mark.parametrize("setups", [SETUPS_BY_JOB, SETUPS_BY_OPERATION])
+@pytest.mark.parametrize("shop", [CLASSIC, "2 2\n2 2 0 25 1 37 1 1 24\n1 1 0 45\n"])
+def test_set_up_times_are_read_by_job_or_by_operation(read, shop, setups):
+    instance = read(shop + setups)
+    assert shape(instance) == SHAPE
+    assert [s.setup for s in instance.problem.subtasks] == ["j1_1", "j1_2", "j2_1"]
+    assert [
+        {pair: instance.seconds(ticks) for pair, ticks in agent.changeovers.items()}
+        for agent in instance.problem.agents
+    ] == [
+        {("j1_1", "j2_1"): 3, ("j2_1", "j1_1"): 4},
+        {("j1_1", "j1_2"): 5.5, ("j1_2", "j1_1"): 5.5},
+    ]
+
+
 def test_fractions_of_a_second_are_kept(read):
     assert shape(read(CLASSIC.replace("25", "0.125")))[0][0] == [(0, 0.125), (1, 37)]
     assert shape(read(with_first(duration=2.5)))[0][0] == [(0, 2.5), (1, 37)]
@@ -80,6 +97,10 @@ def test_fractions_of_a_second_are_kept(read):
         (CLASSIC[:-4], "ends where a time of operation 1 of job 2"),
         (CLASSIC.replace("2 2 1.5", "999999999999 2"), "ends where the number of operations"),
         (CLASSIC + "1 1 1 5\n", "row 4: This is past"),
+        (CLASSIC + SETUPS_BY_JOB[:-4], "ends where a time in row 2 of the set-up .* machine 2"),
+        (CLASSIC + SETUPS_BY_JOB.replace("4 0", "4 0 1"), "row 5: Numbers are left"),
+        (CLASSIC + SETUPS_BY_JOB.replace("6", "-6"), "row 6: '-6' can't be a time"),
+        (CLASSIC + SETUPS_BY_JOB + "1 2\n", "row 8: This is past"),
         (CLASSIC.replace("24", "24 7"), "row 2: Numbers are left"),
         (CLASSIC.replace("45", "-45"), "row 3: '-45' can't be a time"),
         (CLASSIC.replace("45", "4,500"), "row 3: '4,500' can't be a time"),
