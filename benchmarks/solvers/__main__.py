@@ -24,11 +24,12 @@ _PAGE = """\
 Seeds: {seeds} for ours and the paper's GA, {peer_seeds} for CP-SAT and PyJobShop.
 The checker passed every schedule.
 
-## Mean gap to the reference
+## Gap to the reference
 
-The reference is the best published makespan where one is given, and otherwise the shortest of
-this run. A count in brackets after a gap says how many of the instances got a schedule.
-`joint`, `rested` and `rigid` are synthetic.
+The reference is the best known value where one is given, and otherwise the best of this run.
+With due dates (`tardiness`, `due`, `book`) the gap is that of the total weighted tardiness.
+Elsewhere it is the mean gap of the makespans. A count in brackets after a gap says how many of the
+instances got a schedule. `none`: no schedule in time. `-`: not covered, or not run.
 
 {families}
 
@@ -50,14 +51,15 @@ Each solver runs with its default effort.
 
 ## Growth
 
-Shifts of a synthetic product of 50 subtasks, for four robots and a person. A limit of 0 gives the
+Shifts of a synthetic product of 50 subtasks, for four robots and a person. The one with all rules
+is a `book`, whose plans keep due dates first and whose bound is weak. A limit of 0 gives the
 first plan. Memory is the whole process's, Python and Numba included.
 
 {growth}
 
-## Makespan by instance
+## By instance
 
-Seconds, as the mean over the seeds. `none`: no schedule in time. `-`: not covered.
+Seconds of makespan or of weighted tardiness, as the mean over the seeds.
 
 {instances}
 """
@@ -67,6 +69,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Measure, then write the page and its plot."""
     options = _parser().parse_args(arguments)
     cases = [*cases_in(options.folders), *(() if options.no_synthetic else synthetic_cases())]
+    cases = [case for case in cases if case.family in (options.only or [case.family])]
     names = [case.instance.name for case in cases]
     if not names or len(set(names)) < len(names):
         raise InputError("Give at least one instance, and no two with the same name.")
@@ -96,6 +99,7 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("folders", nargs="*", type=Path, help="of instances or cells, and maybe best_known.csv")
     add("--no-synthetic", action="store_true", help="leave out the synthetic instances")
+    add("--only", nargs="+", metavar="FAMILY", help="leave out the other families")
     add("--limits", nargs="+", type=float, default=[0.01, 0.1, 1.0], help="ours, in seconds")
     add("--peer-limits", nargs="+", type=float, default=[1.0, 10.0], help="CP-SAT's, PyJobShop's")
     add("--seeds", type=int, default=3)

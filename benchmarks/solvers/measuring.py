@@ -16,6 +16,7 @@ from edge.cell import example_folder
 from scheduler import Problem, Result
 
 SHIFT_LIMITS_S = (0.0, 1.0)
+_LIMITED, _ALL = "3 units in progress", "All"
 
 
 class SolverSetting(NamedTuple):
@@ -27,7 +28,7 @@ class SolverSetting(NamedTuple):
 
 
 class Measurement(NamedTuple):
-    """One solve. The makespan is None if no schedule was found."""
+    """One solve. The makespan is None without a schedule, and the tardiness without due dates."""
 
     family: str
     instance: str
@@ -38,13 +39,19 @@ class Measurement(NamedTuple):
     makespan_s: float | None
     lower_bound_s: float | None
     seconds: float
+    tardiness_s: float | None = None
+
+    @property
+    def value_s(self) -> float | None:
+        """What plans minimise first."""
+        return self.makespan_s if self.tardiness_s is None else self.tardiness_s
 
 
 class Shift(NamedTuple):
     """One size of shift, with the seconds and the gap to the bound for each limit."""
 
     subtasks: int
-    in_progress: int | None
+    rules: str
     seconds: list[float]
     gaps: list[float]
     peak_mb: float
@@ -53,6 +60,7 @@ class Shift(NamedTuple):
 def compare(case: Case, settings: Sequence[SolverSetting], threads: int) -> Iterator[Measurement]:
     """Run each entrant that covers the case."""
     instance = case.instance
+    is_dated = any(order.due is not None for order in instance.problem.orders)
     for solver, limit_s, seeds in settings:
         for seed in range(seeds):
             try:
@@ -63,6 +71,8 @@ def compare(case: Case, settings: Sequence[SolverSetting], threads: int) -> Iter
             if result:
                 times_s = map(instance.seconds, (result.makespan, result.lower_bound))
                 found = (*times_s, result.solve_seconds)
+                if is_dated:
+                    found += (instance.seconds(result.weighted_tardiness),)
             yield Measurement(
                 case.family, instance.name, case.best_known_s, solver, limit_s, seed, *found
             )
@@ -76,19 +86,23 @@ def table_one(seeds: int, threads: int) -> list[Measurement]:
 
 
 def growth(units: Sequence[int], threads: int) -> list[Shift]:
-    """Plan shifts of a 50-subtask product, each in a new process so that its memory is its own."""
+    """Plan shifts of 50 subtasks a unit, each in a new process so that its memory is its own."""
     context = multiprocessing.get_context("spawn")
-    shifts = [(count, None) for count in units] + [(n, 3) for n in units if n == 100]
+    shifts = [(count, "None") for count in units]
+    shifts += [(count, rules) for count in units if count == 100 for rules in (_LIMITED, _ALL)]
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
         return [pool.submit(_shift, *shift, threads).result() for shift in shifts]
 
 
-def _shift(units: int, in_progress: int | None, threads: int) -> Shift:
-    problem = synthetic.shift(synthetic.cell(100), units, in_progress)
+def _shift(units: int, rules: str, threads: int) -> Shift:
+    if rules == _ALL:
+        problem = synthetic.order_book(100, 50 * units)
+    else:
+        problem = synthetic.shift(synthetic.cell(100), units, 3 if rules == _LIMITED else None)
     results = [_solve(problem, "memetic", limit_s, 0, threads) for limit_s in SHIFT_LIMITS_S]
     return Shift(
         len(problem.subtasks),
-        in_progress,
+        rules,
         [result.solve_seconds for result in results],
         [result.makespan / result.lower_bound - 1 for result in results],
         _peak_mb(),
@@ -112,7 +126,10 @@ def _solve(
         result = solve_with_pyjobshop(problem, limit_s, seed, threads)
     else:
         options = {"time_limit_s": limit_s, "seed": seed, "threads": threads}
-        result = scheduler.solve(problem, solver=solver, **options)
+        try:
+            result = scheduler.solve(problem, solver=solver, **options)
+        except scheduler.NoPlanError:
+            return None
     if result and (faults := scheduler.check(problem, result.schedule)):
         raise AssertionError(f"{solver} broke the rules: {faults[:3]}")
     return result

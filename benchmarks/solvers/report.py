@@ -1,5 +1,6 @@
 """Writes the runs up: tables in Markdown, and a plot of quality against time."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -13,46 +14,48 @@ _Column = tuple[str, float | None]
 
 
 class Comparison:
-    """Runs by solver and limit, with each instance's reference makespan."""
+    """Runs by solver and limit, with each instance's reference value."""
 
     def __init__(self, measurements: Sequence[Measurement]) -> None:
         self.families: dict[str, list[str]] = defaultdict(list)
         self._measurements: dict[tuple[_Column, str], list[Measurement]] = defaultdict(list)
         self._reference_s: dict[str, float] = {}
-        for measured in measurements:
-            self._measurements[(measured.solver, measured.limit_s), measured.instance].append(
-                measured
-            )
-            if measured.instance not in self.families[measured.family]:
-                self.families[measured.family].append(measured.instance)
-            if measured.makespan_s is not None:
-                best_s = min(
-                    measured.makespan_s,
-                    self._reference_s.get(measured.instance, measured.makespan_s),
-                )
-                self._reference_s[measured.instance] = measured.best_known_s or best_s
+        self._dated = {run.instance for run in measurements if run.tardiness_s is not None}
+        for run in measurements:
+            self._measurements[(run.solver, run.limit_s), run.instance].append(run)
+            if run.instance not in self.families[run.family]:
+                self.families[run.family].append(run.instance)
+            if run.value_s is not None:
+                best_s = min(run.value_s, self._reference_s.get(run.instance, run.value_s))
+                known_s = run.best_known_s
+                self._reference_s[run.instance] = best_s if known_s is None else known_s
         self.instances = list(self._reference_s)
-        self.columns = list(
-            dict.fromkeys((measured.solver, measured.limit_s) for measured in measurements)
-        )
+        columns = {(run.solver, run.limit_s) for run in measurements}
+        self.columns = sorted(columns, key=lambda c: (list(NAMES).index(c[0]), c[1]))
 
     def measurements(self, column: _Column, instance: str) -> list[Measurement]:
         return self._measurements.get((column, instance), [])
 
-    def makespan_s(self, column: _Column, instance: str) -> float | None:
+    def value_s(self, column: _Column, instance: str) -> float | None:
         """Give the mean over the seeds, or None unless every seed gave a schedule."""
-        found_s = [measured.makespan_s for measured in self.measurements(column, instance)]
+        found_s = [measured.value_s for measured in self.measurements(column, instance)]
         return fmean(found_s) if found_s and None not in found_s else None
 
-    def gaps(self, column: _Column, instances: Iterable[str]) -> list[float]:
-        """Give the gap of each instance that the column has a makespan for."""
-        found_s = ((name, self.makespan_s(column, name)) for name in instances)
-        return [s / self._reference_s[name] - 1 for name, s in found_s if s is not None]
+    def gap(self, column: _Column, instances: Sequence[str]) -> tuple[float, int]:
+        """Give the gap over the instances that the column has a value for, and count those.
+
+        It is the mean gap of makespans. Tardiness may be 0, so there it is the gap of the total.
+        """
+        pairs = [(self.value_s(column, name), self._reference_s.get(name)) for name in instances]
+        pairs = [pair for pair in pairs if pair[0] is not None]
+        if pairs and self._dated.issuperset(instances):
+            return _over(*map(sum, zip(*pairs, strict=True))), len(pairs)
+        return fmean([_over(*pair) for pair in pairs] or [0]), len(pairs)
 
     def family_table(self) -> str:
         rows = [
-            [f"{family} ({len(names)})", *(self._mean_gap(c, names) for c in self.columns)]
-            for family, names in {**self.families, "all": self.instances}.items()
+            [f"{family} ({len(names)})", *(self._gap_in_words(c, names) for c in self.columns)]
+            for family, names in self.families.items()
         ]
         return _table(["Family", *map(_heading, self.columns)], rows)
 
@@ -64,14 +67,14 @@ class Comparison:
         return _table(["Instance", "Reference", *map(_heading, self.columns)], rows)
 
     def lost_table(self, ours: _Column) -> str:
-        """List the instances on which some other solver's mean is shorter than that column's."""
+        """List the instances on which some other solver's mean is better than that column's."""
         rows = []
         for name in self.instances:
-            others = (c for c in self.columns if c[0] != ours[0] and self.makespan_s(c, name))
-            winner = min(others, key=lambda c: self.makespan_s(c, name), default=None)
-            own_s = self.makespan_s(ours, name)
-            if winner and own_s > (won_s := self.makespan_s(winner, name)):
-                behind = f"{own_s / won_s - 1:.2%}"
+            values_s = {c: self.value_s(c, name) for c in self.columns if c[0] != ours[0]}
+            others = [column for column, value_s in values_s.items() if value_s is not None]
+            winner, own_s = min(others, key=values_s.get, default=None), self.value_s(ours, name)
+            if winner and own_s > (won_s := values_s[winner]):
+                behind = f"{_over(own_s, won_s):.2%}" if won_s else "-"
                 rows.append([name, f"{own_s:.1f}", f"{won_s:.1f}", _heading(winner), behind])
         headings = ["Instance", _heading(ours), "Best other", "By", "Behind"]
         return _table(headings, rows) if rows else "None."
@@ -114,22 +117,24 @@ class Comparison:
 
     def _point(self, column: _Column, family: str) -> tuple[float, float] | None:
         names = self.families[family]
-        if len(gaps := self.gaps(column, names)) < len(names):
+        gap, count = self.gap(column, names)
+        if count < len(names):
             return None
         seconds = column[1] or fmean(
             measured.seconds for n in names for measured in self.measurements(column, n)
         )
-        return seconds, 100 * fmean(gaps)
+        return seconds, 100 * gap
 
-    def _mean_gap(self, column: _Column, names: Sequence[str]) -> str:
-        if not (gaps := self.gaps(column, names)):
-            return "-"
-        return f"{fmean(gaps):.2%}" + (f" ({len(gaps)})" if len(gaps) < len(names) else "")
+    def _gap_in_words(self, column: _Column, names: Sequence[str]) -> str:
+        gap, count = self.gap(column, names)
+        if not count:
+            return "none" if any(self.measurements(column, name) for name in names) else "-"
+        return f"{gap:.2%}" + (f" ({count})" if count < len(names) else "")
 
     def _cell(self, column: _Column, instance: str) -> str:
-        if (makespan_s := self.makespan_s(column, instance)) is None:
+        if (value_s := self.value_s(column, instance)) is None:
             return "none" if self.measurements(column, instance) else "-"
-        return f"{round(makespan_s, 1):g}"
+        return f"{round(value_s, 1):g}"
 
 
 def table_one_table(measurements: Sequence[Measurement]) -> str:
@@ -146,16 +151,20 @@ def table_one_table(measurements: Sequence[Measurement]) -> str:
 
 def growth_table(shifts: Sequence[Shift]) -> str:
     """Tabulate time, quality and memory against size."""
-    headings = ["Subtasks", "Units in progress"]
+    headings = ["Subtasks", "Rules"]
     for limit_s in SHIFT_LIMITS_S:
         headings += [f"Limit {limit_s:g} s: took (s)", "Over bound"]
     rows = []
     for shift in shifts:
-        row = [f"{shift.subtasks:,}", shift.in_progress or "any"]
+        row = [f"{shift.subtasks:,}", shift.rules]
         for seconds, gap in zip(shift.seconds, shift.gaps, strict=True):
             row += [f"{seconds:.3f}", f"{gap:.1%}"]
         rows.append([*row, f"{shift.peak_mb:.0f}"])
     return _table([*headings, "Peak memory (MB)"], rows)
+
+
+def _over(value: float, reference: float) -> float:
+    return value / reference - 1 if reference else math.inf if value else 0
 
 
 def _heading(column: _Column) -> str:

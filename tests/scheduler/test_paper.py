@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from scheduler import Agent, Problem, UnsupportedProblemError, check, solve
+from scheduler import Agent, Order, Problem, UnsupportedProblemError, check, solve
 from scheduler.paper import genetics, solver
 from scheduler.paper.genetics import CANNOT
 from tests.scheduler.problems import subtask, table_one
@@ -85,3 +85,22 @@ def test_what_the_paper_does_not_cover_is_refused(first, away, limit, feature):
     problem = Problem(agents, (first, subtask("b", unit=1, arm=1)), max_units_in_progress=limit)
     with pytest.raises(UnsupportedProblemError, match=f"{feature}.*memetic"):
         solve(problem, solver="paper")
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "feature"),
+    [
+        ({"holds": ("nest",)}, {"holds": ("nest",), "unit": 1}, "fixtures"),
+        ({}, {"same_agent_as": ("a",)}, "same_agent_as"),
+        ({}, {"carries_from": "a"}, "carries_from"),
+        ({"wait": 1}, {}, "wait"),
+        ({"within": 0}, {}, "within"),
+        ({"setup": "gripper"}, {"setup": "driver"}, "changeovers"),
+        ({}, {"order": "rush"}, "due dates"),
+    ],
+)
+def test_each_rule_that_the_paper_lacks_is_refused_by_name(first, second, feature):
+    arm = Agent("arm", changeovers={("gripper", "driver"): 2})
+    subtasks = (subtask("a", arm=1, **first), subtask("b", ["a"], arm=1, **second))
+    with pytest.raises(UnsupportedProblemError, match=f"{feature}.*memetic"):
+        solve(Problem((arm,), subtasks, orders=(Order("rush", 1),)), solver="paper")
