@@ -9,7 +9,7 @@ from typing import NamedTuple
 from adapters import InputError
 from edge.cell import Cell, Option, ProcessRow, Product
 from edge.cell.times import MIN_DURATION_S
-from edge.core.estimation.durations import way_of
+from edge.core.durations import way_of
 from edge.core.estimation.fused import FusedEstimator
 from edge.core.estimation.robot_times import RobotTimes
 from edge.core.estimation.rows import Work

@@ -7,7 +7,7 @@ from typing import Any
 
 from edge.cell import Cell, Subtask
 from edge.core.dispatch.state import DispatchState, RobotLink
-from edge.core.estimation.durations import Durations
+from edge.core.durations import Durations
 from edge.core.orders import Book, Routing
 from edge.core.orders.calendar import Anchor, Calendar
 from edge.core.orders.progress import with_state, with_unit

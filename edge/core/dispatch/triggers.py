@@ -3,7 +3,7 @@
 import math
 
 from edge.core.dispatch.board import Board
-from edge.core.estimation.durations import way_of
+from edge.core.durations import way_of
 from edge.messages import Attempt, Capability, RowTimes
 
 DEFAULT_L2 = {"fused": 0.02, "paper": 0.05}

@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from edge.cell import Cell
-from edge.core.estimation.durations import way_of
+from edge.core.durations import way_of
 from edge.core.estimation.fused import FusedEstimator
 from edge.core.estimation.robot_times import RobotTimes
 from edge.core.estimation.rows import Work

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from statistics import median
 
 from edge.cell import Cell
-from edge.core.estimation.durations import way_of
+from edge.core.durations import way_of
 from edge.core.estimation.fused import Before, Forecast, FusedEstimator
 from edge.core.estimation.paper import PaperEstimator
 from edge.core.estimation.rows import Work

@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from edge.cell import Subtask
-from edge.core.estimation.durations import DECILE, Durations
+from edge.core.durations import DECILE, Durations
 from edge.core.orders.calendar import WorkingTime
 from edge.core.orders.sequence import Demand
 from edge.messages import Capability, PlannedSubtask

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import scheduler
 from edge.cell import Cell
+from edge.core.planning.idle import with_idle_agents_at_work
 from edge.core.planning.problems import TICKS_PER_S, Situation, ticks
 from edge.core.planning.reasons import changes, sentence
 from edge.core.planning.scope import Scope
@@ -21,7 +22,7 @@ _FIRST_PLAN_FACTOR = 10
 _WINDOW_SHARE = 0.5
 # What a new plan must save, and one that changes what a worker was told, in standard deviations of
 # one subtask.
-_GAIN_IN_DEVIATIONS, _BREACH_IN_DEVIATIONS = 0.5, 1.5
+_GAIN_IN_DEVIATIONS, _BREACH_IN_DEVIATIONS = 0.75, 1.5
 
 
 class Planner:
@@ -86,6 +87,8 @@ class Planner:
         ]
         kept = retime_in_turn(situation, in_force)
         best = self._best(situation, kept, in_force)
+        if self._settings.adapt_to == "pace":
+            best = with_idle_agents_at_work(situation, best)
         if faults := scheduler.check(best.problem, best.schedule):
             raise PlanningError(f"The plan breaks the cell's rules: {'; '.join(faults[:3])}.")
 
@@ -199,4 +202,6 @@ def _gain(new: Candidate, old: Candidate) -> str:
         return ", for the sake of an open window"
     if lateness < old_lateness:
         return ", so that urgent orders end sooner"
+    if span >= old_span:
+        return ", so that nobody stands idle"
     return f", which saves {(old_span - span) / TICKS_PER_S:.1f} s"

@@ -7,8 +7,8 @@ from statistics import fmean
 
 from edge.cell import Cell, Human
 from edge.cell.equipment import find_changeover
+from edge.core.durations import Durations
 from edge.core.estimation import typical_subtask_s
-from edge.core.estimation.durations import Durations
 from edge.core.planning.numbering import in_turn
 from edge.core.planning.scope import PLACE, Scope, UnitScope
 from edge.core.planning.workload import initial_request
@@ -18,6 +18,7 @@ from scheduler import Agent, Mode, Order, Placement, Problem, Subtask
 TICKS_PER_S = 1000
 # Work that is overdue is expected to take at least this share of its expected time more.
 _OVERDUE_SHARE = 0.1
+_HOLD_UP_FACTOR = 2.0
 _SMALLEST_WORK_RATIO = 0.001
 _MARGIN_DEVIATIONS = 2.0
 
@@ -100,6 +101,36 @@ class Situation:
     def in_turn(self, schedule: Sequence[Placement]) -> list[list[Placement]]:
         """Give ways to rename subtasks so that units begin in their order; none if they do."""
         return in_turn(self.scope, self._request.controls, schedule)
+
+    @property
+    def overrun(self) -> int:
+        """The most ticks by which running work is past the time that was expected of it."""
+        ends_s = (attempt.start_s + attempt.expected_s for attempt in self.scope.running.values())
+        return max(0, self._now - ticks(min(ends_s, default=self._request.now_s)))
+
+    @property
+    def is_held_up(self) -> bool:
+        """Whether running work has taken far longer than scatter explains."""
+        return any(
+            self._request.now_s - attempt.start_s > _HOLD_UP_FACTOR * attempt.expected_s
+            for attempt in self.scope.running.values()
+        )
+
+    @property
+    def idle_agents(self) -> list[str]:
+        """Those with nothing to do. People have been told what is next, so it takes a hold-up."""
+        busy = {agent for attempt in self._request.open_attempts for agent in attempt.agents}
+        agents = self._cell.agents if self.is_held_up else self._cell.robots
+        return [agent for agent in agents if agent not in busy]
+
+    def is_ready(self, name: str) -> bool:
+        """Tell whether a subtask waits for no other, in its own unit or in an earlier one."""
+        scope, limit = self.scope, self._cell.max_in_progress
+        subtask = scope.subtasks[name]
+        is_gated = scope.workload.is_gated and limit is not None
+        awaited = subtask.unit - (limit or 0) if is_gated else None
+        unfinished = (*scope.running, *scope.options)
+        return not any(n in subtask.after or scope.subtasks[n].unit == awaited for n in unfinished)
 
     def noise(self, schedule: Sequence[Placement]) -> int:
         """Give the standard deviation of a usual subtask of the least predictable agent."""

@@ -61,13 +61,18 @@ def retime(situation: Situation, schedule: Sequence[Placement]) -> Candidate | N
 
 
 def retime_in_turn(situation: Situation, schedule: Sequence[Placement]) -> Candidate | None:
-    """Retime, with units that are alike beginning in the order of their numbers."""
-    candidate = retime(situation, schedule)
+    """Retime, with units that are alike beginning in the order of their numbers.
+
+    Only in a hold-up may a unit pass one that has to wait, if that is quicker.
+    """
+    candidate = as_numbered = retime(situation, schedule)
     for _ in range(_MOST_RENAMINGS):
         ways = situation.in_turn(candidate.schedule) if candidate else []
         if not (renamed := [each for way in ways if (each := retime(situation, way))]):
             break
         candidate = min(renamed, key=lambda each: each.cost)
+    if situation.is_held_up and candidate and as_numbered:
+        return min(candidate, as_numbered, key=lambda each: each.cost)
     return candidate
 
 

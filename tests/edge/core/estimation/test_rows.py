@@ -2,7 +2,7 @@
 
 import pytest
 
-from edge.core.estimation.durations import Durations
+from edge.core.durations import Durations
 from edge.messages import Action, Receipt
 from tests.edge.core.estimation.shift import TIMES_S, Shift, step
 
