@@ -72,6 +72,7 @@ class ProcessReader:
         self._mistakes = mistakes = context.mistakes
         self.columns = find_columns(table, source, context.agents, context.version, mistakes)
         self._times = TimeReader(table, self.columns, mistakes)
+        self.own_marks = source.cannot
         self._tasks = Spellings()
         self._agents = {fold(agent) for agent in context.agents}
         self.rows: list[ProcessRow] = []
@@ -207,7 +208,7 @@ class ProcessReader:
         options = []
         attempted = any(row.cell(index) not in CANNOT for index in self.columns.doubtful)
         for column in self.columns.times:
-            if not means_cannot(row.cell(column.index), self._context.version):
+            if not means_cannot(row.cell(column.index), self._context.version, self.own_marks):
                 attempted = True
                 if duration_s := self._times.read_s(row, column):
                     options.append(Option(column.agents, duration_s))

@@ -13,6 +13,9 @@ from edge.cell.times import MAX_DURATION_S, NOTHING
 
 _NOBODY = {*BLANKS, *NOTHING, "nan", "无", "0", "0.0", "0,0", "[]", "start"}
 _LOOSE_SEPARATORS = re.compile(r"(?:\s+(?:and|und|et)\s+|[\s&/|+\u3001\uff0c])+")
+_RANGE = re.compile(r"(\d{1,6}) ?(?:\.\.|to) ?(\d{1,6})")
+_DASH = re.compile(r" ?[-\u2013] ?")
+_LONGEST_RANGE = 100
 # Finish-to-start, as MS Project writes it in English, German, French and Spanish; then the others.
 _FINISH_TO_START = ("fs", "ea", "fd", "fc")
 _LINK = re.compile(
@@ -101,6 +104,9 @@ class RowFinder:
         if text.count(".") == 1 and all(map(self._find, text.split("."))):
             cure = "A spreadsheet makes a number of 2,3. Format the cell as text, and write 2;3."
             raise InputError(f"No subtask is named {quoted(text)}. {cure}")
+        if len(ends := _DASH.split(text)) == 2 and all(map(self._find, ends)):
+            cure = f"Write {';'.join(ends)} for the two, or list the rows between them too."
+            raise InputError(f"{quoted(text)} could be two rows or a range. {cure}")
         raise InputError(self.describe_unknown(text))
 
     def describe_unknown(self, name: str) -> str:
@@ -136,10 +142,22 @@ def split_references(text: str, find: Callable[[str], str | None]) -> list[str]:
             continue
         for written in [item] if is_known(item) else item.split(","):
             part = written.strip() if is_known(written.strip()) else written.strip("'\" ")
-            pieces = [piece for piece in _LOOSE_SEPARATORS.split(part) if piece]
+            pieces = _spanned(part) or [piece for piece in _LOOSE_SEPARATORS.split(part) if piece]
             is_list = not is_known(part) and all(map(find, pieces))
             parts += pieces if is_list else [part]
     return list(dict.fromkeys(parts))
+
+
+def _spanned(text: str) -> list[str]:
+    """List the numbers in the likes of `2 to 5` or `2-5-7`, or nothing if they are unsure."""
+    if ends := _RANGE.fullmatch(text):
+        first, last = map(int, ends.groups())
+        return [str(n) for n in range(first, last + 1)] if 0 < last - first < _LONGEST_RANGE else []
+    numbers = _DASH.split(text)
+    if not all(number.isdecimal() and len(number) < 7 for number in numbers):
+        return []
+    # A lone dash may be a range or a separator. Between neighbours, both mean the same.
+    return numbers if numbers[2:] or int(numbers[-1]) - int(numbers[0]) == 1 else []
 
 
 def _plain(key: str) -> str:

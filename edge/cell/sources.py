@@ -47,6 +47,8 @@ class ProcessSource(TableSource):
     """The table's own heading for a role, an agent or an a+b, as after = "Predecessors"."""
     time_unit: str | None = None
     """What a bare 1 is where the heading has no unit, such as "min" or "0.6 s"."""
+    cannot: tuple[str, ...] = Field(default=(), max_length=20)
+    """What else the table writes in place of a time where an agent can't do a row, such as "0"."""
 
     @field_validator("time_unit")
     @classmethod

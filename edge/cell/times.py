@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections.abc import Collection
 
 from adapters import InputError
 from adapters.tables import Mistakes, Row, Table, fold, parse_duration_s
@@ -33,12 +34,21 @@ def is_blank(text: str) -> bool:
     return text in CANNOT or fold(text) in NOTHING
 
 
-def means_cannot(text: str, version: int = FILE_VERSION) -> bool:
+def means_cannot(text: str, version: int = FILE_VERSION, own_marks: Collection[str] = ()) -> bool:
     """Tell whether a cell says that the agent can't do the subtask."""
-    # In a workbook, the unit after a number comes from its format: the user typed a bare 999.
-    typed = text.partition(" ")[0] if isinstance(text, StoredNumber) else text
     is_word = version > 1 and fold(text) in _NEVER
-    return text in CANNOT or is_word or bool(_CANNOT_NUMBER.fullmatch(typed))
+    is_own = any(as_mark(mark) == as_mark(text) for mark in own_marks)
+    return text in CANNOT or is_word or is_own or bool(_CANNOT_NUMBER.fullmatch(_typed(text)))
+
+
+def as_mark(text: str) -> str:
+    """Give what stands in place of a time, without the decimals that a format adds."""
+    return re.sub(r"(?<=\d)[.,]0{1,2}$", "", fold(_typed(text)))
+
+
+def _typed(text: str) -> str:
+    # In a workbook, the unit after a number comes from its format: the user typed a bare 999.
+    return text.partition(" ")[0] if isinstance(text, StoredNumber) else text
 
 
 class TimeReader:

@@ -7,7 +7,7 @@ NEW_CELL_KEYS = (
     *("time_zone", "shifts", "undo_delay_s", "records"),
 )
 NEW_DEVICE_KEYS = ("setup", "hold_zones_after_failure", "regions_m", "done_region")
-NEW_SOURCE_KEYS = ("columns", "time_unit")
+NEW_SOURCE_KEYS = ("columns", "time_unit", "cannot")
 
 _FIRST_COLUMNS = ("subtask", "task", "after", "uses", "instruction", "job")
 NEW_COLUMNS = (

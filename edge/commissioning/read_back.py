@@ -167,6 +167,8 @@ def _columns(reader: ProcessReader) -> Iterator[str]:
         yield f"Columns: {', '.join(renamed)}"
     if ignored := [f"'{h}'" for index, h in enumerate(headings) if h and index not in roles]:
         yield f"Ignored: {', '.join(ignored)}"
+    if marks := [f"'{mark}'" for mark in reader.own_marks]:
+        yield f"In place of a time, {' or '.join(marks)} means that the agent can't do the row."
     units = {
         roles[index]: _UNITS.get(unit_s, f"units of {unit_s:g} s")
         for index, unit_s in columns.units_s.items()

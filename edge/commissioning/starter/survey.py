@@ -9,17 +9,21 @@ from adapters.tables.mistakes import quoted
 from adapters.tables.records import says_total
 from adapters.tables.table import heading_key, split_unit
 from edge.cell.columns import LISTS_OF_ROWS, ROLES, find_heading, named_column
-from edge.cell.headings import DAYS, UNITS_S, with_stacked_header
+from edge.cell.headings import UNITS_S, with_stacked_header
 from edge.cell.process_table import MAX_PROCESS_ROWS
 from edge.cell.sources import ProcessSource
 from edge.commissioning.starter.answers import Answers, UnsureError
 from edge.commissioning.starter.evidence import Column, is_usual_heading, names_a_robot
+from edge.commissioning.starter.notation import find_marks, find_time_unit
 from edge.commissioning.starter.staffing import Staffing
 
 # A longer description is an instruction, and the ID is the name.
 _LONGEST_NAME = 80
 _ROBOTS_IGNORED = "The column names robots, but is ignored. Give each robot a column of times."
-_UNIT_IN_TITLE = re.compile(r"(?:[(\[]|\b(?:in|en|em|units?:?) )([^\W\d]+)", re.IGNORECASE)
+_REPEATS_IGNORED = (
+    "The column may say how often a row is done, but is ignored. Each time must be for all of it."
+)
+_REPEATS = {"freq", "frequency", "qty", "quantity", "repeats", "repetitions", "anzahl", "menge"}
 
 
 @dataclass
@@ -32,6 +36,7 @@ class Survey:
     """By role, agent or a+b."""
     ignored: list[str] = field(default_factory=list)
     time_unit: str | None = None
+    cannot: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
 
     @property
@@ -91,13 +96,22 @@ def survey_table(table: Table, answers: Answers) -> Survey:
     used = [column for columns in roles.values() for column in columns]
     unused = [column for column in surveyor.columns if column not in used]
     remarks = [
-        str(table.mistake(table.header, column.index, _ROBOTS_IGNORED))
+        str(table.mistake(table.header, column.index, remark))
         for column in unused
-        if not staffing.robots and _speaks_of_robots(column)
+        for remark, applies in (
+            (_ROBOTS_IGNORED, not staffing.robots and _speaks_of_robots(column)),
+            (_REPEATS_IGNORED, _counts_repeats(column)),
+        )
+        if applies
     ]
-    unit = answers.time_unit or _time_unit(table, staffing, unused)
     return Survey(
-        staffing.humans, staffing.robots, roles, [c.heading for c in unused], unit, remarks
+        staffing.humans,
+        staffing.robots,
+        roles,
+        ignored=[column.heading for column in unused],
+        time_unit=find_time_unit(table, staffing, unused, answers.time_unit),
+        cannot=find_marks(staffing),
+        remarks=remarks,
     )
 
 
@@ -242,31 +256,17 @@ def _speaks_of_robots(column: Column) -> bool:
     return "robot" in column.kinds or (len(values) <= 8 and any(map(names_a_robot, values)))
 
 
+def _counts_repeats(column: Column) -> bool:
+    varies = len(set(column.values)) > 1
+    return varies and column.is_numeric and not _REPEATS.isdisjoint(column.words)
+
+
 def _lists_other_rows(column: Column, key: Column) -> bool:
     lists = [key.keys.named_in(text) for text in column.cells]
     others = [
         place for at, found in enumerate(lists) for place in found if place not in (None, str(at))
     ]
     return 2 * len(others) > sum(map(len, lists)) and not all(lists)
-
-
-def _time_unit(table: Table, staffing: Staffing, unused: list[Column]) -> str | None:
-    """Look for the unit of those columns of times whose heading has none."""
-    bare = [column for column in staffing.columns.values() if not column.unit]
-    for column in bare:
-        if guess := column.unit_in_doubt(has_robots=bool(staffing.robots)):
-            raise UnsureError(f"The unit of {quoted(column.heading)} is unclear.", None, guess)
-    texts = [cell for row in table.titles for cell in row.cells]
-    units = {fold(word) for text in texts for word in _UNIT_IN_TITLE.findall(text[:200])}
-    units = {unit for unit in units if len(unit) > 1 or unit == "s"}
-    for column in unused:
-        if {"unit", "units", "uom", "einheit", "unite", "unidad"} & set(column.words):
-            units |= set(map(fold, column.values))
-    sizes = {UNITS_S.get(unit, 0.0): unit for unit in sorted(units & {*UNITS_S, *DAYS})}
-    if bare and (len(sizes) > 1 or 0.0 in sizes):
-        doubt = f"The unit is unclear: the table speaks of {' and '.join(sizes.values())}."
-        raise UnsureError(doubt, None, sizes[max(sizes)] if max(sizes) else "8 h")
-    return next(iter(sizes.values()), None) if bare else None
 
 
 def _speaks_for_itself(column: Column, role: str) -> bool:

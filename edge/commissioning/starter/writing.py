@@ -139,7 +139,11 @@ def _pictures(survey: Survey, origin: Path, folder: Path) -> dict[Path, bytes]:
 
 
 def _cell_file(name: str, options: dict[str, object], survey: Survey, keys: dict[str, str]) -> str:
-    found = {"time_unit": survey.time_unit, "ignore_columns": survey.ignored}
+    found = {
+        "time_unit": survey.time_unit,
+        "cannot": survey.cannot,
+        "ignore_columns": survey.ignored,
+    }
     options = options | {key: value for key, value in found.items() if value}
     process = [f"process.{key} = {_value(value)}" for key, value in options.items()]
     process += [
@@ -162,7 +166,11 @@ def _cell_file(name: str, options: dict[str, object], survey: Survey, keys: dict
 def _first_subtask_of(agent: str, survey: Survey) -> str:
     names = survey.roles["subtask"][0].cells
     times = survey.roles[agent][0].cells if agent in survey.roles else []
-    able = (name for name, time in zip(names, times, strict=False) if not means_cannot(time))
+    able = (
+        name
+        for name, time in zip(names, times, strict=False)
+        if not means_cannot(time, own_marks=survey.cannot)
+    )
     return next(able, "name")[:200]
 
 

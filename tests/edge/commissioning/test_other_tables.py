@@ -65,6 +65,7 @@ READ = {
     "textbook": "Element,Description,Time (min),Immediate Predecessor(s)\n"
     "A,Bolt,1,None\nB,Pin,2,A\nC,Lid,0.5,A and B\n",
     "successors": 'task,duration,successors\nA,60,"[B, C]"\nB,120,[C]\nC,30,[]\n',
+    "dashes": "ID,Time,Predecessors\n1,60,\n2,120,1\n3,30,1-2\n",
     "unit in the title": "All times in minutes\nTask,Time,Pred 1,Pred 2\nA,1,,\nB,2,A,\nC,.5,A,B\n",
     "unit in a column": "Task,Time,Unit,Depends on\nA,1,min,\nB,2,min,A\nC,.5,min,A B\n",
     "unit under the heading": "Task,Time,Depends on\n,min,\nA,1,\nB,2,A\nC,.5,A B\n",
@@ -96,6 +97,34 @@ def test_a_table_of_one_worker_is_read_without_a_question(tmp_path, form):
 def test_joint_work_is_no_third_agent(tmp_path, header):
     cell = start(tmp_path, f"{header}\nA,,9,8,3\nB,A,7,N/A,\n")
     assert essence(cell) == [(set(), {"h": 9, "r": 8, "hr": 3}, 0), ({0}, {"h": 7}, 0)]
+
+
+@pytest.mark.parametrize("mark", ["0", "0.0", "-1", "9999", "100000", "00:00:00"])
+def test_a_number_that_stands_for_cannot_is_kept_in_the_cell_file_and_read_back(tmp_path, mark):
+    cell = start(tmp_path, f"Task,Human time,Robot time\nA,9,{mark}\nB,{mark},7\nC,3,4\n")
+    assert [times for _, times, _ in essence(cell)] == [{"h": 9}, {"r": 7}, {"h": 3, "r": 4}]
+    assert "means that the agent can't" in "".join(check_cell(tmp_path, plan=False).understood)
+
+
+def test_a_large_number_among_others_is_a_time(tmp_path):
+    cell = start(tmp_path, "Task,Human time (ms),Robot time (ms)\nA,9000,10000\n")
+    assert essence(cell)[0][1] == {"h": 9, "r": 10}
+
+
+@pytest.mark.parametrize(("text", "before"), [("1 to 3", {0, 1, 2}), ("1-3-4", {0, 2, 3})])
+def test_predecessors_may_be_a_range_or_joined_by_dashes(tmp_path, text, before):
+    cell = start(tmp_path, f"ID,Time,Predecessors\n1,5,\n2,5,\n3,5,\n4,5,\n5,5,{text}\n")
+    assert essence(cell)[-1][0] == before
+
+
+def test_a_column_of_repeats_is_not_dropped_in_silence(tmp_path):
+    (table := tmp_path / "table.csv").write_text("Task,TMU,Freq\nGet,45,1\nTighten,120,4\n")
+    _, (warning,) = writing.write_starter(tmp_path, ProcessSource(path=table))
+    assert "(Freq): The column may say how often" in warning
+
+
+def test_the_folder_may_be_named_as_a_table_is(tmp_path):
+    assert len(start(tmp_path / "pump.csv", READ["numbers"]).process) == 3
 
 
 def test_a_project_plan_loses_its_summaries_and_milestones_but_not_their_order(tmp_path):
@@ -132,6 +161,10 @@ def test_a_lag_that_only_one_successor_has_is_kept_for_all_with_a_warning(tmp_pa
         ("ID,Time,Predecessors\n1,5,\n2,5,1FS+2 days\n", "in seconds, minutes or hours"),
         ("ID,Time,Predecessors\n1,5,\n2,5,1FS+50%\n", "in seconds, minutes or hours"),
         ("ID,Time,Predecessors\n1,5,\n2,5,\n3,5,1.2\n", "write 2;3"),
+        ("ID,Time,Predecessors\n1,5,\n2,5,\n3,5,\n4,5,1-3\n", "two rows or a range"),
+        ("Task,Time,Unit\na,1.5,MIN\nb,45,S\n", "(Unit): The rows have different units"),
+        ("Task,Time\na,5\nb,0\n", "'0' is zero"),
+        ("Task,Human time,Robot time\na,5,0\nb,0,0\n", "Nobody can do 'b'"),
         ("Name,Time,Predecessors\na,5,\nb,5,1\n", "column 'ID'"),
         ("Task,Human time,Robot time\na,5-7,3\nb,4-6,3\n", "'5-7' is not a time"),
         ("Task,Duration (days)\na,5\nb,4\n", "--time-unit '8 h'"),
@@ -236,7 +269,7 @@ def random_layout(rng, kinds, rows):
     if role == "before":
         links = [{later for later in places if place in links[later]} for place in places]
     labels = [f"{key[n]}FS+2 mins" if rows[n][2] else str(key[n]) for n in places]
-    nobody, cannot = rng.choice(["", "-", "None"]), rng.choice(["", "-", "999", "n/a"])
+    nobody, cannot = rng.choice(["", "-", "None"]), rng.choice(["", "-", "999", "n/a", 0, -1])
     listed = [separator.join(labels[n] for n in sorted(link)) or nobody for link in links]
     columns[rng.choice(HEADINGS[role])] = listed
     unit, unit_s = rng.choice([("", 1), (" (s)", 1), (" [min]", 60), (" in minutes", 60)])
