@@ -1,5 +1,6 @@
 """Draws a Gantt chart with matplotlib: a lane per agent, then fixtures and curing parts."""
 
+import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -13,10 +14,11 @@ if TYPE_CHECKING:
 
 _BAR_HEIGHT, _THIN_HEIGHT = 0.76, 0.5
 _LABEL_PT = 7
-# About so many letters of a label fit in an inch of the figure, and so many lines.
-_LETTERS_PER_IN = 200 / 13
-_LINES_PER_IN = 110 / 13
-_LETTERS_UPRIGHT = 6
+# About so many letters of a label fit in an inch, and so many lines.
+_LETTERS_PER_IN = 16
+_LINES_PER_IN = 8.5
+# What titles, ticks and a legend take of a figure's width and height.
+_MARGINS_IN = (1.0, 1.2)
 _MOST_OUTLINED = 1000
 _MOST_IN_LEGEND = 12
 _BREAK: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.7", "hatch": "///"}
@@ -82,7 +84,8 @@ def draw_gantt(
     """
     agents = list(summary["agents"])
     until_s = until_s or summary["makespan"] or 1
-    painter = _Painter(axes, until_s, is_outlined=len(summary["schedule"]) <= _MOST_OUTLINED)
+    is_outlined = len(summary["schedule"]) <= _MOST_OUTLINED
+    painter = _Painter(axes, until_s, len(agents) + len(lanes), is_outlined)
     for agent, spans_s in (breaks_s or {}).items():
         painter.bars(agents.index(agent), [_Bar(*span_s, "") for span_s in spans_s], **_BREAK)
 
@@ -154,10 +157,13 @@ def _add_orders(
 
 
 class _Painter:
-    def __init__(self, axes: "Axes", until_s: float, is_outlined: bool) -> None:
+    def __init__(self, axes: "Axes", until_s: float, lanes: int, is_outlined: bool) -> None:
+        width_in = axes.figure.bbox.width / axes.figure.dpi - _MARGINS_IN[0]
+        height_in = axes.figure.bbox.height / axes.figure.dpi - _MARGINS_IN[1]
         self._axes = axes
         self._until_s = until_s
-        self._inches_per_s = axes.figure.bbox.width / axes.figure.dpi / until_s
+        self._inches_per_s = width_in / until_s
+        self._lane_in = height_in / lanes
         self._line_pt = 0.5 if is_outlined else 0
 
     def bars(
@@ -174,22 +180,42 @@ class _Painter:
             looks = {"facecolor": [bar.colour for bar in bars], "linewidth": self._line_pt} | looks
             self._axes.broken_barh(spans, (lane - height / 2, height), **looks)
         for bar in bars:
-            self._label(bar, lane, ink, may_stand=height == _BAR_HEIGHT)
+            self._label(bar, lane, ink, height * self._lane_in)
 
-    def _label(self, bar: _Bar, lane: int, ink: str, may_stand: bool) -> None:
+    def _label(self, bar: _Bar, lane: int, ink: str, height_in: float) -> None:
         width_in = (bar.end_s - bar.start_s) * self._inches_per_s
-        name, letters = bar.label, width_in * _LETTERS_PER_IN
-        if not name or width_in * _LINES_PER_IN < 1 or (letters < 4 and not may_stand):
-            return
-        room = max(int(letters) - 1, _LETTERS_UPRIGHT * may_stand)
-        lies = letters >= len(name) + 1 or room > _LETTERS_UPRIGHT or not may_stand
-        self._axes.text(
-            (bar.start_s + bar.end_s) / 2,
-            lane,
-            name if len(name) <= room else f"{name[: room - 1]}…",
-            rotation=0 if lies else 90,
-            color=ink,
-            fontsize=_LABEL_PT,
-            ha="center",
-            va="center",
-        )
+        lying, upright = _fit(bar.label, width_in, height_in), _fit(bar.label, height_in, width_in)
+        best = max(lying, upright, key=lambda fit: fit.letters_shown)
+        if best.text:
+            self._axes.text(
+                (bar.start_s + bar.end_s) / 2,
+                lane,
+                best.text,
+                rotation=0 if best is lying else 90,
+                color=ink,
+                fontsize=_LABEL_PT,
+                ha="center",
+                va="center",
+                linespacing=1.05,
+            )
+
+
+class _Fit(NamedTuple):
+    text: str
+    letters_shown: int
+
+
+def _fit(label: str, along_in: float, across_in: float) -> _Fit:
+    """Wrap a label into a box, and cut off what is too much."""
+    letters, most_lines = int(along_in * _LETTERS_PER_IN), int(across_in * _LINES_PER_IN)
+    if not label or not most_lines or letters < min(4, len(label)):
+        return _Fit("", 0)
+    words = label.replace("@", " @")
+    lines = textwrap.wrap(words, letters, break_long_words=False)[:most_lines]
+    if len(lines) == 1 and len(words) > len(lines[0]):
+        lines = [label]
+    whole = [line if len(line) <= letters else f"{line[: letters - 1]}…" for line in lines]
+    shown = len("".join(whole).replace(" ", "").replace("…", ""))
+    if shown < len(label.replace(" ", "")) and not any(line.endswith("…") for line in whole):
+        whole[-1] = f"{whole[-1][: letters - 1]}…"
+    return _Fit("\n".join(whole).replace(" @", "@"), shown)

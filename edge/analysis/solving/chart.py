@@ -9,8 +9,9 @@ from edge.analysis.solving.instance import Instance
 from edge.core.summary import Summary
 
 _FORMATS = (".png", ".svg", ".pdf")
-_WIDTH_IN = 13
-_LANE_IN = 0.5
+_WIDTHS_IN = (13, 26)
+_SUBTASK_IN = 0.7
+_LANE_IN = 0.75
 _TALLEST_IN = 40
 
 
@@ -41,7 +42,9 @@ def write_chart(instance: Instance, summary: Summary, path: Path) -> None:
     with rc_context({"text.parse_math": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         height_in = min(1.5 + _LANE_IN * (len(summary["agents"]) + len(lanes)), _TALLEST_IN)
-        figure = Figure((_WIDTH_IN, height_in), layout="constrained")
+        most = max(agent["subtasks"] for agent in summary["agents"].values())
+        width_in = min(max(_WIDTHS_IN[0], _SUBTASK_IN * most), _WIDTHS_IN[1])
+        figure = Figure((width_in, height_in), layout="constrained")
         axes = figure.subplots()
         draw_gantt(axes, summary, tasks, lanes=lanes, breaks_s=breaks_s, dues_s=dues_s)
         axes.set_title(title, pad=10, loc="left")
