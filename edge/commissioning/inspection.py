@@ -61,7 +61,8 @@ def summarise(document: dict[str, Any]) -> Iterator[str]:
     yield f"{kind}: {frames} frames at {rate_hz:g} Hz ({document['duration_s']:.1f} s)"
     yield from document["notes"]
     if "track" not in document:
-        yield f"{len(document['tracks'])} tracks: {', '.join(document['tracks']) or 'none'}"
+        names = document["tracks"]
+        yield f"{len(names)} track{'s' * (len(names) != 1)}: {', '.join(names) or 'none'}"
         if document["not_motion"]:
             yield f"Not motion, and left out: {listed(document['not_motion'])}"
         if document["tracks"]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from adapters.errors import InputError
 from adapters.motion.arrays import Floats
+from adapters.motion.files import printed
 from adapters.tables import Mistake, MistakesError, Row, parse_number, read_table, read_text
 from adapters.tables.delimited import declared_delimiter, split_rows
 from adapters.tables.mistakes import refusal
@@ -120,6 +121,11 @@ class Columns:
         self._values.extend(self._grid.numbers(row, self._indices))
         self.num_rows += 1
 
+    def reverse(self) -> None:
+        """Put the last row first."""
+        table = np.frombuffer(self._values).reshape(self.num_rows, len(self._indices))
+        table[:] = table[::-1]
+
     def take(self, indices: Sequence[int]) -> Floats:
         """Give some of the columns, one row per sample."""
         table = np.frombuffer(self._values).reshape(self.num_rows, len(self._indices))
@@ -135,7 +141,9 @@ def frame_offsets(frames: Floats) -> Floats:
 
 
 def _text_rows(path: Path) -> tuple[Iterator[Row], str]:
-    text = read_text(path)
+    text = printed.free_monitor_stamps(read_text(path))
+    if has_vectors := printed.has_vectors(text):
+        text = printed.join_vectors(text)
 
     def merit(delimiter: str) -> tuple[float, int]:
         numbers = cells = 0
@@ -147,7 +155,8 @@ def _text_rows(path: Path) -> tuple[Iterator[Row], str]:
         return 0.5 * numbers if delimiter == " " else numbers, cells
 
     delimiter = declared_delimiter(text) or max(_DELIMITERS, key=merit)
-    return _split(text, delimiter, path), delimiter
+    rows = _split(text, delimiter, path)
+    return printed.spread_vectors(rows) if has_vectors else rows, delimiter
 
 
 def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:

@@ -43,6 +43,8 @@ def read_plain_table(grid: Grid, hints: Hints) -> MotionFile:
         file.note(header.warning)
     if table.remarks:
         file.note(f"Rows of text among the samples were skipped: {table.remarks}.")
+    if table.is_reversed:
+        file.note("The rows run from the newest to the oldest, and were turned around.")
     if not table.columns.num_rows:
         return file
 

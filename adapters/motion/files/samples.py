@@ -13,9 +13,7 @@ from adapters.errors import InputError
 from adapters.motion.arrays import Floats
 from adapters.motion.files.clock import Clock
 from adapters.motion.files.grid import LARGEST_NUMBER, Columns, Grid, is_missing, is_number
-from adapters.motion.files.groups import (
-    Group,
-)
+from adapters.motion.files.groups import Group
 from adapters.motion.files.header import Header
 from adapters.motion.files.headings import Heading
 from adapters.motion.files.series import MAX_SERIES, Label
@@ -59,6 +57,11 @@ class Samples:
             for index, (values, codes) in self._labels.items():
                 if len(values) <= MAX_SERIES:
                     codes.append(values.setdefault(row.cell(index), len(values)))
+        self.is_reversed = _is_newest_first([np.array(each) for each in self._stamps.values()])
+        if self.is_reversed:
+            self.columns.reverse()
+            for each in (*self._stamps.values(), *(codes for _, codes in self._labels.values())):
+                each.reverse()
 
     def clocks(self) -> Iterator[Clock]:
         stamps: dict[int, Floats] = {i: np.frombuffer(each) for i, each in self._stamps.items()}
@@ -91,6 +94,12 @@ class Samples:
             self._as_text.add(index)
             return stamp_s
         return number_or_nan(self._grid, row, index)
+
+
+def _is_newest_first(clocks: Sequence[Floats]) -> bool:
+    """Whether the clocks run backwards, as in an export from a database, and none forwards."""
+    steps = np.concatenate([np.zeros(0), *map(np.diff, clocks)])
+    return bool((steps < 0).sum() > 20 * (steps > 0).sum() + 2)
 
 
 def _is_remark(

@@ -42,6 +42,30 @@ def test_samples_are_spaced_as_the_device_took_them(read, how, clock):
     np.testing.assert_allclose(file.find("hand")[1].times_s, TIMES_S, atol=tolerance_s)
 
 
+def printed(header, line):
+    rows = (line.format(t=time_s, x=x) for time_s, x in zip(TIMES_S, SWING, strict=True))
+    return "\n".join([header, *rows])
+
+
+PRINTED = {
+    "unity": printed("Time,Hand,Rotation", "{t},({x:.6f}, 0.2, 0.9),(0.0, 0.0, 0.0, 1.0)"),
+    "semicolons": printed("Time;Hand (m)", "{t};({x:.6f}, 0.2, 0.9)"),
+    "numpy in pandas": printed(",time,hand", "0,{t},[{x:.6f} 0.2   0.9 ]"),
+    "quoted lists": printed("hand,time", '"[{x:.6f}, 0.2, 0.9]",{t}'),
+    "serial monitor": printed("12:00:00.000 -> x,y,z", "12:00:{t:06.3f} -> {x:.6f},0.2,0.9"),
+    "serial monitor, no header": printed("", "12:00:{t:06.3f} -> {x:.6f}\t0.2\t0.9"),
+    "newest first": log("time,x,y,z", TIMES_S[::-1], SWING[::-1], 0.2, 0.9),
+}
+
+
+@pytest.mark.parametrize("form", PRINTED)
+def test_what_programs_print_is_read_as_a_table_is(read, form):
+    file = read(PRINTED[form], unit="m")
+    track = file.find(next(iter(file.tracks)))[1]
+    assert (track.quantity, file.rate_hz) == (Quantity.POSITION, pytest.approx(100))
+    np.testing.assert_allclose(track.values, [[x, 0.2, 0.9] for x in SWING], atol=1e-6)
+
+
 def test_a_gap_among_bursts_stays_a_gap_and_counts_in_the_duration(read):
     file = read(hand(np.arange(600) // 10 / 10 + 20 * (TIMES_S >= 3)))
     assert (file.rate_hz, file.duration_s) == pytest.approx((100, 26))
