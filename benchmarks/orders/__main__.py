@@ -26,7 +26,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--streams", type=int, default=5, help="for each row")
     parser.add_argument("--first-seed", type=int, default=100)
-    parser.add_argument("--loads", type=float, nargs="+", default=[0.7, 0.9, 1.1])
+    parser.add_argument("--loads", type=float, nargs="+", default=[0.8, 1.2])
     parser.add_argument("--cells", nargs="+", choices=["plain", "full"], default=["plain", "full"])
     options = parser.parse_args()
 

@@ -10,7 +10,7 @@ from edge.simulation import Conditions
 
 ROBOTS = ("robot1", "robot2")
 SETUPS = ("gripper", "driver", "nozzle")
-ORDERS = 20
+ORDERS = 10
 # As is usual in the study of weighted tardiness: a fifth matter little, and a fifth very much.
 PRIORITIES = (1, 2, 2, 2, 4)
 # An order is due after so many times what it would take with the cell to itself.

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from adapters.tables import Row, Table
 from adapters.tables.numbers import SECONDS_PER_UNIT
+from adapters.tables.records import BLANKS
 
 UNITS_S = SECONDS_PER_UNIT | {
     **dict.fromkeys(("sekunden", "secondes", "segundos", "secondi", "detik", "sn"), 1.0),
@@ -90,11 +91,11 @@ def with_stacked_header(table: Table) -> Table:
 
 
 def _is_lower_row(upper: Row, lower: Row, first: Row) -> bool:
-    filled = [index for index, cell in enumerate(lower.cells) if cell]
+    filled = [index for index, cell in enumerate(lower.cells) if cell not in BLANKS]
     if any(re.match(r"[-+.,]?\d|#", lower.cell(index)) for index in filled):
         return False
     if all(lower.cell(i).strip("()[]. ").casefold() in UNITS_S for i in filled):
-        return all(upper.cell(index) for index in filled)
+        return bool(filled) and all(upper.cell(index) for index in filled)
     start = next(index for index, cell in enumerate(upper.cells) if cell)
     is_spanned = any(upper.cell(i - 1) and not upper.cell(i) and i - 1 in filled for i in filled)
     return is_spanned and start < filled[0] and bool(first.cell(start))
@@ -103,10 +104,10 @@ def _is_lower_row(upper: Row, lower: Row, first: Row) -> bool:
 def _joined(upper: Row, lower: Row) -> Row:
     headings, above = [], ""
     for index in range(max(len(upper.cells), len(lower.cells))):
-        below = lower.cell(index)
+        below = "" if lower.cell(index) in BLANKS else lower.cell(index)
         above = upper.cell(index) or (above if below else "")
         if (unit := below.strip("()[]. ")) in UNITS_S:
-            headings.append(f"{above} ({unit})")
+            headings.append(above if unit_in(above) == unit else f"{above} ({unit})")
         else:
             headings.append(f"{below} {above}".strip())
     return Row(lower.number, tuple(headings))

@@ -29,10 +29,30 @@ def advise(reading: Reading) -> Iterator[str]:
         for name, column, message in (*_unheld(cell, unit), *_idle_rules(cell, unit)):
             yield str(table.mistake(name, column, message))
         yield from _misreadings(cell, table, unit)
+    yield from _lookalikes(reading)
     held = dict.fromkeys(name for row in cell.rows for name in row.holds)
     for name in cell.fixtures.keys() - held.keys():
         message = f"No row holds it, so its count does nothing. {did_you_mean(name, held)}"
         yield str(Document(reading.files[0]).mistake(("fixtures", name), message))
+
+
+def _lookalikes(reading: Reading) -> Iterator[str]:
+    """Find two spellings of one fixture, tool or set-up, which would be planned as two."""
+    firsts: dict[tuple[str, ...], str] = {}
+    reported = set()
+    for table in reading.tables.values():
+        for row in table.rows:
+            lists = {"holds": row.holds, "uses": row.uses, "setup": [row.setup or ""]}
+            for column, name in ((c, name) for c, names in lists.items() for name in names):
+                parts = re.findall(r"\d+(?:\D\d+)*|[^\W\d_]", fold(name))
+                first = firsts.setdefault((column, *(parts or [name])), name)
+                if first != name and (column, name) not in reported:
+                    reported.add((column, name))
+                    message = (
+                        f"{quoted(name)} and {quoted(first)} count as two. "
+                        "If they are one, spell them alike."
+                    )
+                    yield str(table.mistake(row.name, column, message))
 
 
 def _unheld(cell: Cell, unit: Unit) -> Iterator[tuple[str, str, str]]:

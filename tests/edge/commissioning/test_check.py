@@ -94,6 +94,13 @@ def test_what_a_version_1_table_loses_is_said(tmp_path, table, words):
     assert words in "".join(result.warnings)
 
 
+@pytest.mark.parametrize(("other", "count"), [("press_1", 1), ("press1.", 1), ("press 2", 0)])
+def test_two_spellings_of_one_tool_get_a_warning(tmp_path, other, count):
+    table = f"task,subtask,human,robot1,uses\nt,a,1,,press 1\nt,b,1,,{other}\nt,c,1,,{other}\n"
+    warnings = check_cell(write_cell(tmp_path, table), plan=False).warnings
+    assert ["row 3" in each and "count as two" in each for each in warnings] == [True] * count
+
+
 def test_a_trial_plan_finds_rules_that_are_impossible_only_together(tmp_path):
     rows = ["a r1 within=0", "b r1 within=0", "c w after=a;b within=9", "d w after=c"]
     (mistake,) = check_cell(test_obstacles.write(tmp_path, rows)).mistakes

@@ -69,6 +69,7 @@ READ = {
     "unit in the title": "All times in minutes\nTask,Time,Pred 1,Pred 2\nA,1,,\nB,2,A,\nC,.5,A,B\n",
     "unit in a column": "Task,Time,Unit,Depends on\nA,1,min,\nB,2,min,A\nC,.5,min,A B\n",
     "unit under the heading": "Task,Time,Depends on\n,min,\nA,1,\nB,2,A\nC,.5,A B\n",
+    "unit twice": "Task,Time (min),Depends on\n-,min,\nA,1,\nB,2,A\nC,.5,A B\n",
     "garments": "Sl. No.,Operation,SMV,Operator,Precedence\n1,a,1,1,0\n2,b,2,1,1\n3,c,.5,2,1&2\n",
     "markdown": "|Id|Activity|Duration /m|After|\n|---|---|---|---|\n"
     "|A|x|1|-|\n|B|y|2|A|\n|C|x|.5|A, B|\n",
