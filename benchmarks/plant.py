@@ -1,7 +1,7 @@
 """Many simulated cells on one mosquitto, through an outage: ``python -m benchmarks.plant``.
 
-Each cell is a real `Uplink` with its own connection and backlog, fed with made-up attempts. All
-share one process and one disk, so they wait for one another as cells on their own PCs would not.
+Each cell is a real `Uplink` with its own connection and backlog, fed with made-up completions.
+All share one process and one disk, so they wait for one another as cells on their own PCs wouldn't.
 The same load from bare paho clients, with no backlog, shows what broker and subscriber cost.
 """
 
@@ -12,6 +12,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable
+from datetime import UTC, datetime
 from pathlib import Path
 from statistics import median, quantiles
 
@@ -20,14 +21,27 @@ from paho.mqtt.client import CallbackAPIVersion, Client
 
 from edge.cell import Cell, Option, ProcessRow, Robot
 from edge.live.plant.connection import POLL_INTERVAL_S
+from edge.live.plant.news import Bookmark, News
+from edge.live.plant.payloads import Completion, Report
 from edge.live.plant.uplink import Uplink
 from edge.live.services.service import MAX_WAIT_S
-from edge.messages import AgentStatus, Attempt, Status
+from edge.messages import AgentStatus, Status
 from tests.edge.live.plant.broker import Broker, Listener
 
 SUBTASKS_PER_UNIT = 10
 ROBOTS = ("robot1", "robot2", "robot3", "robot4")
 MAX_CATCH_UP_S = 60.0
+
+
+class MadeUpNews(News):
+    """Stands in for a journal, of which one process can't hold hundreds open."""
+
+    def __init__(self, cell: Cell, state_dir: Path) -> None:
+        super().__init__(cell, state_dir)
+        self.reports: list[Report] = []
+
+    def after(self, bookmark: Bookmark) -> tuple[list[Report], Bookmark]:
+        return self.reports[bookmark.position :], Bookmark(len(self.reports))
 
 
 class SimulatedCell:
@@ -49,8 +63,8 @@ class SimulatedCell:
         )
         (folder / name).mkdir()
         self._name = name
-        self._subtasks = enumerate(cell.subtasks)
-        self._uplink = Uplink(cell, name, folder / name)
+        self._news = MadeUpNews(cell, folder / name)
+        self._uplink = Uplink(cell, name, folder / name, self._news)
         self._uplink.note_status(
             Status(
                 now_s=0,
@@ -68,18 +82,22 @@ class SimulatedCell:
         return POLL_INTERVAL_S if self._uplink.is_sending else MAX_WAIT_S
 
     def finish_subtask(self) -> str:
-        key, subtask = next(self._subtasks)
-        attempt = Attempt(
-            id=key,
-            subtask=subtask,
-            agents=("robot1",),
-            phase="done",
-            start_s=key,
-            end_s=key + 1,
-            expected_s=1,
+        count = len(self._news.reports)
+        completion = Completion(
+            cell=self._name,
+            id=f"{self._name}/attempt/{count}",
+            run=self._name,
+            kind="subtask",
+            unit=count // SUBTASKS_PER_UNIT + 1,
+            outcome="done",
+            subtask=f"s{count % SUBTASKS_PER_UNIT}",
+            robots=("robot1",),
+            start_s=count,
+            end_s=count + 1,
+            ended_at=datetime.now(UTC),
         )
-        self._uplink.note_attempt(attempt, 0.0)
-        return f"{self._name}/attempt/{key}"
+        self._news.reports.append(completion)
+        return completion.id
 
     def close(self) -> None:
         self._uplink.close(1.0)

@@ -111,9 +111,11 @@ class JournalReader:
             rows = self._db.execute(query, (after, limit)).fetchall()
             return [(position, Event.model_validate_json(text)) for position, text in rows]
 
-    def attempts(self, unit: str) -> list[DatedAttempt]:
-        """List the attempts at a unit, unless they have expired."""
+    def attempts(self, unit: str, run_id: str | None = None) -> list[DatedAttempt]:
+        """List the attempts at a unit, unless they have expired, or that run is over."""
         with self._snapshot():
+            if run_id not in (None, self._run_id()):
+                return []
             query = "SELECT attempt, ended_utc_s FROM attempts WHERE unit = ? ORDER BY id"
             rows = self._db.execute(query, (unit,)).fetchall()
             return [DatedAttempt(Attempt.model_validate_json(text), end) for text, end in rows]
@@ -139,12 +141,15 @@ class JournalReader:
             with self._snapshot():
                 rows = self._db.execute(query, (after, *wanted.values())).fetchall()
                 robots = robot_names(self._db)
-                run = self._db.execute("SELECT value FROM facts WHERE name = 'run_id'").fetchone()
-                records = [self._record(row, run[0], robots) for row in rows]
+                run_id = self._run_id()
+                records = [self._record(row, run_id, robots) for row in rows]
             yield from (record for record in records if record.state != "not_begun")
             if len(rows) < UNITS_PER_READ:
                 return
             after = rows[-1][0]
+
+    def _run_id(self) -> str:
+        return str(self._db.execute("SELECT value FROM facts WHERE name = 'run_id'").fetchone()[0])
 
     def _record(self, row: tuple[Any, ...], run_id: str, robots: set[str]) -> UnitRecord:
         _, earlier_run, text, product, version, begun_utc_s, ended_utc_s, filed = row

@@ -1,26 +1,29 @@
-"""The completions that the broker has yet to acknowledge, on disk, so that they outlast a run."""
+"""The reports that the broker has yet to acknowledge, on disk, so that they outlast a run."""
 
-import logging
 import sqlite3
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from edge.live.plant.payloads import Completion
+from pydantic import TypeAdapter
 
-logger = logging.getLogger(__name__)
+from edge.live.plant.news import Bookmark
+from edge.live.plant.payloads import Completion, OrderEvent, Report
 
 FILE_NAME = "mqtt-backlog.sqlite"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_WAITING = 500_000
 
-# A delivered completion leaves its id behind, so that a restart doesn't send it again.
+# Format 1 had no bookmark, and kept the ids of delivered completions, without their payloads.
+# Those stay until their run is over, so that its work isn't sent again after the upgrade.
 SCHEMA = f"""
     CREATE TABLE IF NOT EXISTS completions (
         position INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, run TEXT NOT NULL, payload TEXT
     );
     CREATE INDEX IF NOT EXISTS waiting ON completions (position) WHERE payload IS NOT NULL;
+    CREATE TABLE IF NOT EXISTS bookmark (only INTEGER PRIMARY KEY, position INTEGER, run TEXT);
     PRAGMA user_version = {FORMAT_VERSION};
 """
+_REPORT: TypeAdapter[Completion | OrderEvent] = TypeAdapter(Completion | OrderEvent)
 
 
 class Backlog:
@@ -34,52 +37,56 @@ class Backlog:
             # Neither the file nor a write-ahead log keeps what has been delivered or erased.
             self._database.execute("PRAGMA secure_delete = ON")
             self._database.executescript(SCHEMA)
+            stored = self._database.execute("SELECT position, run FROM bookmark").fetchone()
         except sqlite3.Error:
             self.close()
             raise
+        self.bookmark = Bookmark(*stored or ())
+        """How far the journal has been copied."""
 
     def close(self) -> None:
         self._database.close()
 
     def begin_run(self, run_id: str) -> None:
-        """Forget what other runs delivered, and the oldest of what they couldn't."""
+        """Forget what other runs delivered."""
         with self._database:
             self._database.execute(
                 "DELETE FROM completions WHERE payload IS NULL AND run != ?", (run_id,)
             )
-            dropped = self._database.execute(
-                "DELETE FROM completions WHERE position IN (SELECT position FROM completions "
-                "WHERE run != ? ORDER BY position DESC LIMIT -1 OFFSET ?)",
-                (run_id, MAX_WAITING),
-            ).rowcount
-        if dropped:
-            logger.warning("Dropped the %d oldest completions that no broker took.", dropped)
 
-    def add(self, completions: Iterable[Completion]) -> None:
-        """Queue those that were never queued before."""
+    def add(self, reports: Iterable[Report], bookmark: Bookmark) -> int:
+        """Queue those that aren't waiting yet. Tell how many of the oldest had to make room."""
         with self._database:
             self._database.executemany(
                 "INSERT OR IGNORE INTO completions (id, run, payload) VALUES (?, ?, ?)",
-                ((each.id, each.run, each.to_json()) for each in completions),
+                ((each.id, each.run, each.to_json()) for each in reports),
             )
+            self._database.execute("REPLACE INTO bookmark VALUES (0, ?, ?)", bookmark)
+            dropped = self._database.execute(
+                "DELETE FROM completions WHERE payload IS NOT NULL "
+                "AND position <= (SELECT max(position) FROM completions) - ?",
+                (MAX_WAITING,),
+            ).rowcount
+        self.bookmark = bookmark
+        return dropped
 
-    def oldest(self, count: int) -> list[Completion]:
+    def oldest(self, count: int) -> list[Completion | OrderEvent]:
         rows = self._database.execute(
             "SELECT payload FROM completions WHERE payload IS NOT NULL ORDER BY position LIMIT ?",
             (count,),
         )
-        return [Completion.model_validate_json(payload) for (payload,) in rows]
+        return [_REPORT.validate_json(payload) for (payload,) in rows]
 
     def mark_delivered(self, ids: Collection[str]) -> None:
         with self._database:
             self._database.executemany(
-                "UPDATE completions SET payload = NULL WHERE id = ?", ((each,) for each in ids)
+                "DELETE FROM completions WHERE id = ?", ((each,) for each in ids)
             )
 
-    def replace(self, completions: Iterable[Completion]) -> None:
-        """Overwrite the waiting completions of the same ids, which keep their places."""
+    def replace(self, reports: Iterable[Report]) -> None:
+        """Overwrite the waiting reports of the same ids, which keep their places."""
         with self._database:
             self._database.executemany(
                 "UPDATE completions SET payload = ? WHERE id = ?",
-                ((each.to_json(), each.id) for each in completions),
+                ((each.to_json(), each.id) for each in reports),
             )

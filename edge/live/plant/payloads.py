@@ -1,10 +1,12 @@
 """All that leaves the PC. What concerns a worker is left out unless the cell file shares it."""
 
 from datetime import datetime
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from edge.cell import Cell
-from edge.messages import AgentState, Status
+from edge.live.journal.events import EventKind
+from edge.live.journal.records import date_of
+from edge.messages import AgentState, OrderState, Status
 from edge.messages.base import Record
 
 
@@ -56,16 +58,70 @@ class CellStatus(Payload):
     workers: dict[str, AgentView] | None
 
 
-class Completion(Payload):
-    """A subtask or a whole unit that is finished. It may come twice, with the same `id`."""
+class Report(Payload):
+    """Something that happened, and must reach the plant. It may come twice, with the same `id`."""
 
+    subtopic: ClassVar[str]
     id: str
     run: str
+    order: str | None = None
+    """None for the order that a cell file's `quantity` implies."""
+
+    def without_workers(self) -> Self:
+        """Take out who the people were and, if there were any, how long the work took."""
+        return self
+
+
+class OrderView(Record):
+    """An order's terms, and how far it has come."""
+
+    state: str
+    product: str
+    product_version: str
+    quantity: int
+    priority: float
+    due: datetime | None = None
+    due_s: float | None = None
+    will_be_late: bool
+    lateness_s: float | None = None
+    units_good: int
+    units_incomplete: int
+    units_scrapped: int
+
+    @classmethod
+    def of(cls, order: OrderState) -> Self:
+        own = {
+            "product_version": order.version,
+            "due": date_of(order.terms.due_utc_s),
+            "lateness_s": None if order.is_open else order.lateness_s,
+        }
+        return cls.model_validate(dict(order.terms) | dict(order) | own)
+
+
+class OrderEvent(Report):
+    """A change to an order or one of its units. It holds nothing of a worker."""
+
+    subtopic = "events"
+    kind: EventKind
+    at: datetime | None = None
+    now: OrderView | None = None
+    unit: int | None = None
+    serial: str | None = None
+    subtask: str | None = None
+    retracts: str | None = None
+    """The id of the completion that no longer holds."""
+
+
+class Completion(Report):
+    """A subtask or a whole unit that is finished."""
+
+    subtopic = "completions"
     kind: Literal["subtask", "unit"]
     unit: int
     """Counted from 1."""
     outcome: Literal["done", "skipped"]
     """For a unit, `skipped` means that at least one of its subtasks was."""
+    serial: str | None = None
     subtask: str | None = None
     robots: tuple[str, ...] | None = None
     workers: tuple[str, ...] | None = None
@@ -74,7 +130,6 @@ class Completion(Payload):
     ended_at: datetime | None = None
 
     def without_workers(self) -> Self:
-        """Take out who the people were and, if there were any, how long the work took."""
         private = ("workers", "start_s", "end_s", "ended_at") if self.workers else ("workers",)
         return self.model_copy(update=dict.fromkeys(private))
 

@@ -5,17 +5,17 @@ import math
 import random
 import sqlite3
 import time
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from pathlib import Path
 
 from adapters import InputError
 from edge.cell import Cell
 from edge.live.backoff import Backoff
 from edge.live.plant.backlog import FILE_NAME, Backlog
-from edge.live.plant.completions import Completions
 from edge.live.plant.connection import POLL_INTERVAL_S, Connection
-from edge.live.plant.payloads import CellStatus, Completion, Payload, Presence, describe_cell
-from edge.messages import Attempt, Status
+from edge.live.plant.news import News
+from edge.live.plant.payloads import CellStatus, Payload, Presence, Report, describe_cell
+from edge.messages import Status
 
 logger = logging.getLogger(__name__)
 
@@ -28,11 +28,11 @@ BACKLOG_RETRY_S = 5.0
 class Uplink:
     """One cell's voice on the broker. Nothing that the broker or the disk does makes it raise."""
 
-    def __init__(self, cell: Cell, run_id: str, state_dir: Path) -> None:
+    def __init__(self, cell: Cell, run_id: str, state_dir: Path, news: News) -> None:
         self._cell = cell
         self._run_id = run_id
         self._state_dir = state_dir
-        self._completions = Completions(cell, run_id)
+        self._news = news
         self._status: Status | None = None
         self._headline: object = None
         self._status_due_s = -math.inf
@@ -46,7 +46,7 @@ class Uplink:
         self._backlog: Backlog | None = None
         self._backlog_failure = ""
         self._backlog_retry_s = -math.inf
-        self._unstored: list[Completion] = []
+        self._has_dropped = False
         self._delivered: list[str] = []
         self._may_have_waiting = True
 
@@ -60,11 +60,6 @@ class Uplink:
         """Whether answers are due, so that `tend` should be called again soon."""
         connection = self._connection
         return connection is not None and (not connection.is_up or bool(connection.unacknowledged))
-
-    def note_attempt(self, attempt: Attempt, age_s: float) -> None:
-        """Take in an attempt that changed this many real seconds ago."""
-        ended_at = datetime.now(UTC) - timedelta(seconds=age_s)
-        self._unstored += self._completions.of(attempt, ended_at)
 
     def note_status(self, status: Status) -> None:
         self._status = status
@@ -80,7 +75,7 @@ class Uplink:
         if time.monotonic() >= self._backlog_retry_s:
             try:
                 self._tend_backlog(connection)
-            except sqlite3.Error as error:
+            except (sqlite3.Error, InputError) as error:
                 self._pause_backlog(error)
 
     def close(self, timeout_s: float) -> None:
@@ -93,6 +88,7 @@ class Uplink:
             self._tend_until_quiet(deadline_s)
         if self._connection:
             self._connection.close()
+        self._news.close()
         if self._backlog:
             if self._may_have_waiting:
                 logger.warning("Completions that the broker lacks will be sent by the next run.")
@@ -130,10 +126,10 @@ class Uplink:
         connection.publish("presence", presence, retain=True)
 
     def _note_accepted(self, payload: Payload, connection: Connection) -> None:
-        if isinstance(payload, Completion):
+        if isinstance(payload, Report):
             self._delivered.append(payload.id)
         # A broker may take our presence and still refuse completions.
-        if isinstance(payload, Completion) or not self._may_have_waiting:
+        if isinstance(payload, Report) or not self._may_have_waiting:
             self._backoff.reset()
             if self._link_failure:
                 logger.info("Publishing to %s again.", connection.broker)
@@ -157,10 +153,8 @@ class Uplink:
         if self._backlog is None:
             self._backlog = Backlog(self._state_dir)
             self._backlog.begin_run(self._run_id)
-        if self._unstored:
-            self._backlog.add(self._unstored)
-            self._unstored, self._may_have_waiting = [], True
-        is_between_batches = connection is None or not _awaits(connection, Completion)
+        self._take_news(self._backlog)
+        is_between_batches = connection is None or not _awaits(connection, Report)
         if self._delivered and is_between_batches:
             self._backlog.mark_delivered(self._delivered)
             self._delivered = []
@@ -172,18 +166,31 @@ class Uplink:
             # Sharing may have been switched off since these were queued.
             is_shared = self._cell.mqtt.share_worker_data
             for each in batch:
-                connection.publish("completions", each if is_shared else each.without_workers())
+                connection.publish(each.subtopic, each if is_shared else each.without_workers())
 
-    def _pause_backlog(self, error: sqlite3.Error) -> None:
+    def _take_news(self, backlog: Backlog) -> None:
+        reports, bookmark = self._news.after(backlog.bookmark)
+        if bookmark == backlog.bookmark:
+            return
+        self._may_have_waiting = True
+        if backlog.add(reports, bookmark) and not self._has_dropped:
+            self._has_dropped = True
+            logger.warning("The broker's backlog is full, so its oldest messages are dropped.")
+
+    def _pause_backlog(self, error: sqlite3.Error | InputError) -> None:
         self._backlog_retry_s = time.monotonic() + BACKLOG_RETRY_S
+        self._news.close()
         if self._backlog:
             self._backlog.close()
             self._backlog = None
         if not self._backlog_failure:
-            self._backlog_failure = (
-                f"Completions are held back: can't use {self._state_dir / FILE_NAME} ({error}). "
-                "Free some space or, if the file is damaged, delete it."
-            )
+            cause = str(error)
+            if isinstance(error, sqlite3.Error):
+                cause = (
+                    f"Can't use {self._state_dir / FILE_NAME} ({error}). "
+                    "Free some space or, if the file is damaged, delete it."
+                )
+            self._backlog_failure = f"Completions are held back. {cause}"
             logger.warning("%s", self._backlog_failure)
 
 

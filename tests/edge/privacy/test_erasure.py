@@ -59,7 +59,7 @@ def test_the_command_leaves_neither_name_nor_values_of_the_worker_anywhere(run):
     (run.recording.parent / "crashed.mcap.partial").write_text("kestrel")
     fields = {"cell": "c", "id": "1", "run": "r", "kind": "subtask", "unit": 1, "outcome": "done"}
     with closing(Backlog(run.state_dir)) as backlog:
-        backlog.add([Completion(**fields, workers=("kestrel",), end_s=12.34567)])
+        backlog.add([Completion(**fields, workers=("kestrel",), end_s=12.34567)], backlog.bookmark)
     theirs = [a for a in attempts_in(run.state_dir) if "kestrel" in a.agents]
     paces = [f'"expected_s":{a.expected_s}' for a in theirs if a.expected_s % 1]
     private = ["kestrel", "glove", "pace went", "12.34567", *paces]
