@@ -15,9 +15,10 @@ from edge.live.journal.migration import copies_in
 from edge.live.journal.store import retired_journals
 from edge.live.plant import backlog
 from edge.live.state_dir import default_state_dir, hold, read_directory
+from edge.live.supervisor.child import trim_logs
 from edge.privacy.backlog import erase_backlog
 from edge.privacy.baselines import erase_baselines
-from edge.privacy.journals import delete_copy, erase_worker
+from edge.privacy.journals import delete_copy, erase_worker, expire_journal
 from edge.privacy.recordings import redact
 from edge.recording.container import CutError
 from edge.recording.folder import FOLDER_NAME, delete_partials, expire
@@ -66,7 +67,7 @@ def erase_measurements(cell: Cell, worker: str, state_dirs: list[Path]) -> Erasu
 
 
 def erase_expired(cell: Cell, state_dirs: list[Path]) -> Erasure:
-    """Delete the recordings that a running recorder would."""
+    """Delete what a running cell would."""
     erasure = Erasure()
     for state_dir in state_dirs:
         with ExitStack() as held, _noting_failure(state_dir, erasure):
@@ -74,11 +75,15 @@ def erase_expired(cell: Cell, state_dirs: list[Path]) -> Erasure:
                 held.enter_context(hold(state_dir))
             except InputError:
                 if read_directory(state_dir):
-                    continue  # Its own recorder sees to it.
+                    continue  # It sees to it.
                 raise
             folder = state_dir / FOLDER_NAME
             retired = [*retired_journals(state_dir), *learned.person_paths(state_dir)]
             erasure.deleted += expire(folder, cell.recording, time.time(), companions=retired)
+            trim_logs(state_dir, cell.recording.keep_days)
+            for path in state_dir.glob(journal.FILE_NAME):
+                if expire_journal(path, cell, time.time()):
+                    erasure.rewritten.append(path)
     return erasure
 
 

@@ -8,11 +8,13 @@ from pathlib import Path
 from edge.cell import Cell
 from edge.core.dispatch import described
 from edge.core.dispatch.ledger import Tally
-from edge.live.journal import Moment, migration
-from edge.messages import Action, Attempt, Controls, Receipt
+from edge.core.orders import Routing
+from edge.live.journal import Journal, Moment, migration
+from edge.live.journal.expiry import ERASED, Retention, store_steps, without_workers
+from edge.live.journal.records import STEPS, Stage
+from edge.messages import Action, Attempt, Controls, ProductVersion, Receipt, Unit
 
-ERASED = "Erased."
-_WORKERS_KINDS = ("done", "ready", "decline", "rework")
+_WORKERS_KINDS = ("done", "ready", "decline", "rework", "undo")
 
 
 def could_be_by(action: Action, worker: str) -> bool:
@@ -50,6 +52,19 @@ def erase_worker(path: Path, worker: str, cell: Cell) -> bool:
     return is_known
 
 
+def expire_journal(path: Path, cell: Cell, utc_s: float) -> bool:
+    """Expire what a running cell would, and tell whether there was any."""
+    with closing(sqlite3.connect(path)) as db:
+        if migration.format_of(db) != migration.latest_format():
+            return False  # It is for a run to upgrade.
+    with Journal(path.parent) as journal:
+        retention, pieces = Retention.of(cell, stays_up=journal.is_served), 0
+        while journal.expire(retention, utc_s):
+            pieces += 1
+        journal.empty_log()
+    return bool(pieces)
+
+
 def delete_copy(path: Path, worker: str, cell: Cell) -> bool:
     """Delete a copy from before an upgrade, unless it surely holds nothing of the worker.
 
@@ -67,10 +82,21 @@ def _attempts_in(db: sqlite3.Connection) -> list[Attempt]:
 
 
 def _mentions(db: sqlite3.Connection, worker: str) -> bool:
-    return any(worker in attempt.agents for attempt in _attempts_in(db)) or any(
-        Receipt.model_validate_json(text).action.agent == worker
-        for (text,) in db.execute("SELECT receipt FROM actions").fetchall()
+    receipts = db.execute("SELECT receipt FROM actions").fetchall()
+    return (
+        any(worker in attempt.agents for attempt in _attempts_in(db))
+        or any(Receipt.model_validate_json(text).action.agent == worker for (text,) in receipts)
+        or bool(_records_of(db, worker))
     )
+
+
+def _records_of(db: sqlite3.Connection, worker: str) -> list[int]:
+    """Give the positions of the filed unit records that name the worker."""
+    query = """
+        SELECT DISTINCT position FROM units, json_tree(units.steps) AS node
+        WHERE stage = ? AND node.path LIKE '%.workers' AND node.atom = ?
+    """
+    return [position for (position,) in db.execute(query, (Stage.FILED, worker))]
 
 
 def _erase(db: sqlite3.Connection, worker: str, cell: Cell) -> None:
@@ -78,18 +104,31 @@ def _erase(db: sqlite3.Connection, worker: str, cell: Cell) -> None:
     now_s = Moment.model_validate_json(facts["moment"]).cell_s if "moment" in facts else 0.0
     attempts = _attempts_in(db)
     theirs = [attempt for attempt in attempts if worker in attempt.agents]
+    binding = _binding_rows(db, {attempt.subtask for attempt in attempts if attempt.is_complete})
     for attempt in (described(cell, each) for each in theirs):
-        blank = _restarted(attempt, now_s) if attempt.is_open else _blanked(attempt, worker)
+        if attempt.is_open:
+            blank = _restarted(attempt, now_s)
+        else:
+            is_binding = attempt.is_complete and attempt.subtask in binding
+            blank = without_workers(attempt, () if is_binding else (worker,))
+        # A changeover belongs to no unit, and expires by its own end.
         db.execute(
-            "UPDATE attempts SET attempt = ? WHERE id = ?", (blank.model_dump_json(), blank.id)
+            "UPDATE attempts SET attempt = ?, started_utc_s = NULL, ended_utc_s = ? WHERE id = ?",
+            (blank.model_dump_json(), 0 if blank.changeover else None, blank.id),
         )
+    _erase_from_units(db, worker)
 
     for key, text in db.execute("SELECT id, receipt FROM actions").fetchall():
-        if could_be_by(Receipt.model_validate_json(text).action, worker):
+        receipt = Receipt.model_validate_json(text)
+        # A refusal may say where somebody is, and a reload carries the tables.
+        if could_be_by(receipt.action, worker) or not receipt.accepted or receipt.action.products:
             db.execute("DELETE FROM actions WHERE id = ?", (key,))
     if "controls" in facts:
         complete = {attempt.subtask for attempt in attempts if attempt.is_complete}
         controls = _still_in_force(Controls.model_validate_json(facts["controls"]), complete)
+        if worker not in cell.humans:
+            controls.people.pop(worker, None)
+            controls.fitted.pop(worker, None)
         db.execute(
             "UPDATE facts SET value = ? WHERE name = 'controls'", (controls.model_dump_json(),)
         )
@@ -111,21 +150,35 @@ def _erase(db: sqlite3.Connection, worker: str, cell: Cell) -> None:
         db.execute("UPDATE replans SET reason = ?", (ERASED,))
 
 
-def _blanked(attempt: Attempt, worker: str) -> Attempt:
-    """Keep that a subtask is over, and which robots' tickets were spent on it."""
-    blanks = {
-        "agents": tuple(agent for agent in attempt.agents if agent != worker),
-        "begun": tuple(agent for agent in attempt.begun if agent != worker),
-        "results": {agent: ok for agent, ok in attempt.results.items() if agent != worker},
-        "start_s": 0.0,
-        "end_s": None,
-        "expected_s": 0.0,
-        "undisturbed": False,
-        "changeover": attempt.changeover and attempt.changeover.model_copy(update={"agent": ""}),
-        "subtask": ERASED if attempt.changeover else attempt.subtask,
-        "detail": ERASED,
-    }
-    return attempt.model_copy(update=blanks)
+def _binding_rows(db: sqlite3.Connection, complete: set[str]) -> set[str]:
+    """Name the subtasks of units in progress whose agent must also do one that is still to come."""
+    query = """
+        SELECT unit, products.product FROM units JOIN products USING (version) WHERE is_open
+    """
+    binding: set[str] = set()
+    for unit_text, product_text in db.execute(query).fetchall():
+        unit = Unit.model_validate_json(unit_text)
+        product = ProductVersion.model_validate_json(product_text).product
+        # The only unit of the implicit order has subtasks without its number.
+        for is_alone in {False, unit.name == "1"}:
+            subtasks = product.subtasks_of(unit.order, unit.number, {}, is_alone=is_alone)
+            bonds = Routing(subtasks).bonds
+            binding.update(*(bond for bond in bonds if not complete.issuperset(bond)))
+    return binding
+
+
+def _erase_from_units(db: sqlite3.Connection, worker: str) -> None:
+    """Leave in each record that the step was done, and how it ended."""
+    for position in _records_of(db, worker):
+        (text,) = db.execute("SELECT steps FROM units WHERE position = ?", (position,)).fetchone()
+        steps = STEPS.validate_json(text)
+        for place, step in enumerate(steps):
+            if worker in step.workers:
+                others = tuple(name for name in step.workers if name != worker)
+                blanks = {"workers": others, "started_at": None, "ended_at": None}
+                steps[place] = step.model_copy(update=blanks)
+        store_steps(db, position, steps, Stage.FILED)
+    db.execute("UPDATE units SET unit = json_set(unit, '$.in_hand', json('{}')) WHERE NOT is_open")
 
 
 def _restarted(attempt: Attempt, now_s: float) -> Attempt:

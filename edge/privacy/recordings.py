@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from edge import messages
+from edge.live.journal.expiry import ERASED
 from edge.messages import Attempt, Controls, Message, Replan, Snapshot, Status
-from edge.privacy.journals import ERASED, could_be_by
+from edge.privacy.journals import could_be_by
 from edge.recording.reader import Recording, open_recording
 from edge.recording.writer import rewrite
 

@@ -15,11 +15,11 @@ def erase(
         typer.Option(metavar="DIR", help="The state directory that the cell runs with."),
     ] = None,
     expired: Annotated[
-        bool, typer.Option("--expired", help="Instead, delete the recordings that have expired.")
+        bool, typer.Option("--expired", help="Instead, delete whatever has expired.")
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
 ) -> None:
-    """Erase a worker's measurements for good. The order in progress can be resumed."""
+    """Erase a worker's measurements for good. The orders in progress go on afterwards."""
     from adapters import InputError
     from edge.cell import load_cell
     from edge.privacy.erasure import erase_expired, erase_measurements, state_dirs_of
