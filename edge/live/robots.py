@@ -10,3 +10,12 @@ def build_robot(cell: Cell, context: RobotContext) -> Robot:
     adapter = load_robot(entry.adapter)
     settings = adapter.Settings.model_validate(entry.settings, context={"folder": cell.folder})
     return adapter(settings, context)
+
+
+def real_robots(cell: Cell) -> list[str]:
+    """Name the robots that may really move."""
+    return [
+        name
+        for name, robot in cell.robots.items()
+        if robot.remote or not load_robot(robot.adapter).simulated
+    ]

@@ -10,6 +10,7 @@ from edge.cell import Cell
 from edge.core.dispatch import Dispatcher, DispatchState
 from edge.core.estimation import Estimation
 from edge.core.planning import Planner, PlanningError
+from edge.core.simulated_supervisor import SimulatedSupervisor
 from edge.messages import (
     Attempt,
     Capability,
@@ -28,7 +29,6 @@ from edge.simulation.conditions import Conditions
 from edge.simulation.floor import Floor, StuckError
 from edge.simulation.options import with_settings
 from edge.simulation.outcome import Outcome
-from edge.simulation.supervisor import SimulatedSupervisor
 from scheduler import SchedulerError
 
 Policy = Literal["adaptive", "static"]

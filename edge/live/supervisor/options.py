@@ -3,21 +3,12 @@
 from pathlib import Path
 
 from adapters import InputError
-from adapters.robots import load_robot
 from adapters.sensors import load_sensor
 from adapters.tables import read_trace
 from edge.cell import Cell
+from edge.live.robots import real_robots
 
 MAX_SPEED = 10_000
-
-
-def real_robots(cell: Cell) -> list[str]:
-    """Name the robots that may really move."""
-    return [
-        name
-        for name, robot in cell.robots.items()
-        if robot.remote or not load_robot(robot.adapter).simulated
-    ]
 
 
 def real_devices(cell: Cell) -> list[str]:

@@ -16,11 +16,12 @@ from edge.core.dispatch import Dispatcher, DispatchState
 from edge.core.summary import WorkSummary, summarise_attempts
 from edge.live.bus import Bus, Hub, Mirror, RemoteAccess
 from edge.live.journal import Journal
+from edge.live.robots import real_robots
 from edge.live.services.launch import Launch, RunOptions
 from edge.live.services.roles import local_processes
 from edge.live.state_dir import default_state_dir, find_state_dir, hold
 from edge.live.supervisor import systemd
-from edge.live.supervisor.options import check_options, real_devices, real_robots
+from edge.live.supervisor.options import check_options, real_devices
 from edge.live.supervisor.reloading import Reloader, keep_tables, with_last_good_tables
 from edge.live.supervisor.resumption import open_work, rehearsal_dir
 from edge.live.supervisor.supervisor import Supervisor

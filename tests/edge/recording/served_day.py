@@ -7,6 +7,7 @@ from pathlib import Path
 from edge.cell import Cell, Changeover, Human, Option, Order, ProcessRow, Product, Robot
 from edge.core.dispatch import Dispatcher, DispatchState
 from edge.core.planning import Planner
+from edge.core.simulated_supervisor import SimulatedSupervisor
 from edge.messages import (
     Action,
     Attempt,
@@ -25,7 +26,6 @@ from edge.recording.manifest import Manifest
 from edge.recording.writer import RecordingWriter
 from edge.simulation import Conditions
 from edge.simulation.floor import Floor
-from edge.simulation.supervisor import SimulatedSupervisor
 
 START_UTC_S = 1_900_828_800  # Wednesday, 27 March 2030, 09:00 in Berlin
 FILE_S = 60
