@@ -15,7 +15,7 @@ TIRING_S = 2 * 3600
 
 def write_cell(folder: Path, shift_s: float, speed: float) -> Path:
     """Write the cell with more units than the shift can build, and return the cell file."""
-    (folder / "process.csv").write_text(_process_table())
+    (folder / "process.csv").write_text(process_table(0))
     (folder / "pace.csv").write_text(_pace_trace(shift_s))
     lines = [
         "version = 1",
@@ -41,8 +41,9 @@ def write_cell(folder: Path, shift_s: float, speed: float) -> Path:
     return path
 
 
-def _process_table() -> str:
-    rng = random.Random(0)
+def process_table(seed: int) -> str:
+    """Give 24 rows in six tasks, which the last one joins."""
+    rng = random.Random(seed)
     rows = [",".join(["subtask", "task", "after", "uses", *WORKERS, *ROBOTS])]
     for task in range(TASKS):
         for step in range(SUBTASKS_PER_TASK):

@@ -1,0 +1,1 @@
+"""A served cell over a simulated month: the real core and journal, in virtual time."""
