@@ -16,7 +16,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.chaos", description=main.__doc__)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--short", action="store_true", help="deal ten faults only")
-    parser.add_argument("--broken", action="store_true", help="use a broken handshake")
+    parser.add_argument(
+        "--broken", choices=["handshake", "rules"], help="break this, for the judge to notice"
+    )
     parser.add_argument("--time-limit", type=float, default=600.0, metavar="S")
     options = parser.parse_args()
 

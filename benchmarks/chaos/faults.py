@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import psutil
 
+from benchmarks.chaos.controller import POINTS
 from benchmarks.chaos.plant import CellRun, ControllerProcess
+from benchmarks.chaos.products import ROBOTS
 from edge.core.dispatch.robots import LINK_GRACE_REAL_S
 from edge.messages.operations import MAX_SILENCE_S
-
-ROBOTS = ("modbus", "opcua", "ur")
-"""Each robot is named after its adapter."""
 
 _OTHERS = ("planner", "estimator", "recorder", "web", "plant", "workers", "sensor:hand")
 _ADAPTERS = tuple(f"robot:{robot}" for robot in ROBOTS)
@@ -22,6 +21,8 @@ BRIEF_S = (0.2, 3.0)
 # Longer than the supervisor waits for a process, and than the dispatcher waits for a robot.
 HANG_S = (MAX_SILENCE_S + 2, MAX_SILENCE_S + 4)
 OUTAGE_S = (LINK_GRACE_REAL_S + 3, LINK_GRACE_REAL_S + 5)
+# Longer than a window, and too short for anybody to be asked or any process to be replaced.
+BLACKOUT_S = (MAX_SILENCE_S - 2, MAX_SILENCE_S - 1)
 
 Undo = Callable[[], object]
 
@@ -33,41 +34,59 @@ class Fault(NamedTuple):
     target: str
     duration_s: float = 0.0
 
+    def __str__(self) -> str:
+        length = f" for {self.duration_s:.1f} s" if self.duration_s else ""
+        return f"{self.kind}: {self.target}{length}"
+
+    @property
+    def hides_a_window(self) -> bool:
+        """Whether it waits for a job that opens a window, to keep its end from the cell."""
+        return BLACKOUT_S[0] <= self.duration_s <= BLACKOUT_S[1]
+
+    @property
+    def point(self) -> str | None:
+        """Where in the handshake it strikes, if it waits for a cue."""
+        return self.kind.removeprefix("paused at ") if self.kind.startswith("paused at ") else None
+
     @property
     def needs_job(self) -> bool:
         """Whether it would prove little unless its robot is at work."""
-        is_outage = self.target in ROBOTS and self.duration_s > LINK_GRACE_REAL_S
+        is_outage = self.kind.startswith("link") and self.duration_s > LINK_GRACE_REAL_S
         return is_outage or self.kind in ("controller reboot", "program stopped", "job fails")
 
 
 # Kind, targets, times for each target, and the range of its duration.
 _FAULTS = [
-    ("SIGKILL", ("dispatcher",), 14, None),
-    ("SIGKILL", _ADAPTERS, 7, None),
-    ("SIGKILL", _OTHERS, 3, None),
-    ("SIGKILL", ("supervisor", "all"), 3, None),
-    ("SIGSTOP", ("dispatcher",), 9, BRIEF_S),
-    ("SIGSTOP", (*_ADAPTERS, "supervisor", "all"), 4, BRIEF_S),
-    ("SIGSTOP", _OTHERS, 2, BRIEF_S),
-    ("SIGSTOP", ("dispatcher", *_ADAPTERS, *_OTHERS, "supervisor", "all"), 1, HANG_S),
-    ("link cut", ROBOTS, 5, BRIEF_S),
-    ("link cut", ROBOTS, 1, OUTAGE_S),
-    ("replies withheld", ROBOTS, 5, BRIEF_S),
-    ("requests late", ROBOTS, 4, BRIEF_S),
-    ("link silent", ROBOTS, 2, BRIEF_S),
-    ("link silent", ROBOTS, 1, OUTAGE_S),
-    ("controller reboot", ROBOTS, 5, None),
-    ("controller power cut", ROBOTS, 2, BRIEF_S),
-    ("program stopped", ROBOTS, 2, BRIEF_S),
-    ("robot paused", ROBOTS, 2, BRIEF_S),
+    ("SIGKILL", ("dispatcher",), 8, None),
+    ("SIGKILL", _ADAPTERS, 3, None),
+    ("SIGKILL", _OTHERS, 1, None),
+    ("SIGKILL", ("web", "supervisor", "all"), 2, None),
+    ("SIGSTOP", ("dispatcher",), 4, BRIEF_S),
+    ("SIGSTOP", (*_ADAPTERS, "supervisor", "all"), 2, BRIEF_S),
+    ("SIGSTOP", _OTHERS, 1, BRIEF_S),
+    ("SIGSTOP", ("dispatcher", "robot:ur", "planner", "web", "all"), 1, HANG_S),
+    ("SIGSTOP", ("dispatcher",), 1, BLACKOUT_S),
+    ("link cut", ("opcua",), 1, BLACKOUT_S),
+    ("link cut", ROBOTS, 2, BRIEF_S),
+    ("link cut", ("modbus",), 1, OUTAGE_S),
+    ("replies withheld", ROBOTS, 2, BRIEF_S),
+    ("requests late", ROBOTS, 2, BRIEF_S),
+    ("link silent", ROBOTS, 1, BRIEF_S),
+    ("link silent", ("opcua", "ur"), 1, OUTAGE_S),
+    ("controller reboot", ROBOTS, 3, None),
+    ("controller power cut", ROBOTS, 1, BRIEF_S),
+    ("program stopped", ROBOTS, 1, BRIEF_S),
     ("job fails", ROBOTS, 1, None),
+    *((f"paused at {point}", ROBOTS, 1, BRIEF_S) for point in POINTS),
+    ("paused at command", ("ur", "ur", "modbus"), 1, OUTAGE_S),
 ]
 _SHORT_FAULTS = [
     ("SIGKILL", ("dispatcher", "robot:modbus", "all"), 1, None),
-    ("SIGSTOP", ("dispatcher", "robot:ur", "all"), 1, (0.2, 1.0)),
+    ("SIGSTOP", ("dispatcher", "web"), 1, (0.2, 1.0)),
     ("link cut", ("opcua",), 1, (0.2, 1.0)),
     ("replies withheld", ("modbus",), 1, (1.2, 1.5)),
-    ("controller reboot", ("modbus", "ur"), 1, None),
+    ("controller reboot", ("modbus", "opcua"), 1, None),
+    ("paused at command", ("ur",), 1, OUTAGE_S),
 ]
 
 
@@ -87,6 +106,9 @@ def inject(fault: Fault, run: CellRun, controllers: Mapping[str, ControllerProce
     if fault.target not in controllers:
         return _signal(fault, run)
     controller = controllers[fault.target]
+    if controller.is_on and fault.point:
+        controller.type(f"pause_at {fault.point} {fault.duration_s}")
+        return lambda: controller.type("forget_cue")
     return _disturb(fault.kind, controller) if controller.is_on else None
 
 
@@ -125,7 +147,6 @@ def _disturb(kind: str, controller: ControllerProcess) -> Undo:
             action, remedy = {
                 "controller reboot": ("reboot", None),
                 "program stopped": ("stop", "play"),
-                "robot paused": ("pause", "resume"),
                 "job fails": ("fail", None),
             }[kind]
             controller.type(action)

@@ -1,88 +1,108 @@
-"""The supervisor on the floor, who settles doubtful jobs by looking at the controllers' logs."""
+"""The supervisor on the floor, who answers notices by looking at the controllers' logs."""
 
-import http.client
-import json
+import itertools
 import random
-import threading
 import time
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from contextlib import closing, suppress
-from typing import Any, Self
+from collections.abc import Mapping
+from typing import Any
 
-from benchmarks.chaos.link import LOOPBACK
-from benchmarks.chaos.order import Step
+from benchmarks.chaos.judge import Execution, Visit
 from benchmarks.chaos.plant import CellRun, ControllerProcess
+from benchmarks.chaos.products import CHANGEOVER_JOBS, FIRST_SETUP
 
 # Meanwhile the cell must hold the job's zones, and go on with other work.
 LONGEST_WALK_S = 2.5
 
 
 class Person:
-    """Watches the cell's page from a thread of its own."""
+    """Call `look` several times a second. For a robot that has dropped out, they simply wait."""
 
     def __init__(
-        self,
-        order: int,
-        steps: Sequence[Step],
-        run: CellRun,
-        controllers: Mapping[str, ControllerProcess],
-        rng: random.Random,
+        self, run: CellRun, controllers: Mapping[str, ControllerProcess], rng: random.Random
     ) -> None:
         self.redos: dict[str, list[float]] = defaultdict(list)
+        self.visits: dict[int, Visit] = {}
+        self.waivers: dict[str, float] = {}
         self.decisions: Counter[str] = Counter()
-        self.last_seen: dict[str, Any] = {}
-        self._order, self._run, self._controllers = order, run, controllers
-        self._jobs = {step.name: job for job, step in enumerate(steps, start=1)}
-        self._arrival_s: dict[int, float] = defaultdict(
+        self.notices: list[dict[str, Any]] = []
+        self.deadlocks: set[str] = set()
+        self._run, self._controllers = run, controllers
+        self._arrival_s: dict[object, float] = defaultdict(
             lambda: time.monotonic() + rng.uniform(0.0, LONGEST_WALK_S)
         )
-        self._leave = threading.Event()
-        self._thread = threading.Thread(target=self._watch)
+        # By turns, they wait for a paused robot to go on, and decide while it still stands.
+        self._waits_for_resume: dict[int, bool] = defaultdict(
+            itertools.cycle([True, False]).__next__
+        )
 
-    def __enter__(self) -> Self:
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._leave.set()
-        self._thread.join()
-
-    def _watch(self) -> None:
-        while not self._leave.wait(0.25):
-            with suppress(OSError, http.client.HTTPException):
-                self.last_seen = self._request("/api/state")
-                for notice in self.last_seen["notices"]:
-                    if notice["kind"] in ("unknown", "failed"):
-                        self._settle(notice["subtask"], notice["attempt"])
-
-    def _settle(self, subtask: str, attempt: int) -> None:
-        if time.monotonic() < self._arrival_s[attempt]:
+    def look(self) -> None:
+        """Read the page, and answer what there has been time to walk to."""
+        status, state = self._run.request("GET", "/api/state")
+        if status != 200:
             return
-        controllers = self._controllers.values()
-        outcomes = {
-            execution.outcome
-            for controller in controllers
-            for execution in controller.executions(self._order)
-            if execution.job == self._jobs[subtask]
-        }
-        # A robot that is at work, or only paused, may yet do the job.
-        if "started" in outcomes or any(controller.is_paused for controller in controllers):
+        self.notices, asked_about = state["notices"], set()
+        robots = {agent["attempt"]: name for name, agent in state["agents"].items()}
+        for notice in self.notices:
+            if notice["kind"] in ("unknown", "failed"):
+                attempt = notice["attempt"]
+                self.visits.setdefault(attempt, Visit(notice["subtask"], time.monotonic()))
+        for notice in self.notices:
+            if notice["kind"] in ("unknown", "failed"):
+                asked_about.add(notice["subtask"])
+                self._settle(notice, self._controllers.get(robots.get(notice["attempt"], "")))
+            elif notice["kind"] == "uncleared" and notice["offers"]:
+                asked_about.add(subtask := notice["offers"][0]["text"].rstrip("+"))
+                if self._has_arrived(subtask):
+                    self._answer(subtask, notice["offers"][0])
+            elif notice["kind"] == "setup":
+                self._say_what_is_fitted("", notice)
+            elif notice["kind"] == "window" and self._has_arrived(("window", notice["subtask"])):
+                self.waivers.setdefault(notice["subtask"], time.monotonic())
+                self._answer("", notice["offers"][0])
+            elif notice["kind"] == "deadlock":
+                self.deadlocks.add(notice["text"])
+        for attempt, visit in self.visits.items():
+            if visit.subtask not in asked_about and self._has_arrived(attempt):
+                visit.left_s = min(visit.left_s, time.monotonic())
+
+    def _has_arrived(self, errand: object) -> bool:
+        return time.monotonic() >= self._arrival_s[errand]
+
+    def _settle(self, notice: dict[str, Any], robot: ControllerProcess | None) -> None:
+        subtask, attempt = notice["subtask"], notice["attempt"]
+        outcomes = {each.outcome for each in self._executions() if each.subtask == subtask}
+        # A robot that is at the job, or paused in it, may yet finish.
+        if not self._has_arrived(attempt) or "started" in outcomes:
             return
-        decision = "done" if "succeeded" in outcomes else "redo"
-        if decision == "redo":
+        if robot and robot.is_paused and self._waits_for_resume[attempt]:
+            return
+        if notice["offers"][0]["kind"] == "fit":
+            self._say_what_is_fitted(subtask, notice)
+            return
+        kind = "settle_done" if "succeeded" in outcomes else "settle_redo"
+        if kind == "settle_redo":
             self.redos[subtask].append(time.monotonic())
-        action = {"kind": f"settle_{decision}", "subtask": subtask, "attempt": attempt}
-        self._request("/api/actions", action)
-        self.decisions[decision] += 1
+        self._answer(subtask, next(offer for offer in notice["offers"] if offer["kind"] == kind))
 
-    def _request(self, path: str, body: dict[str, Any] | None = None) -> Any:
-        if (port := self._run.web_port) is None:
-            raise ConnectionError("The cell isn't up.")
-        with closing(http.client.HTTPConnection(LOOPBACK, port, timeout=3)) as connection:
-            method, content = ("POST", json.dumps(body)) if body else ("GET", None)
-            connection.request(method, path, content, {"Content-Type": "application/json"})
-            reply = connection.getresponse()
-            if reply.status != http.HTTPStatus.OK:
-                raise ConnectionError(reply.reason)
-            return json.load(reply)
+    def _say_what_is_fitted(self, subtask: str, notice: dict[str, Any]) -> None:
+        """A changeover that is broken off leaves the old tool."""
+        fitted = [FIRST_SETUP] + [
+            CHANGEOVER_JOBS[each.job]
+            for each in self._controllers[notice["offers"][0]["agent"]].executions()
+            if each.job in CHANGEOVER_JOBS and each.outcome == "succeeded"
+        ]
+        self._answer(subtask, next(o for o in notice["offers"] if o["text"] == fitted[-1]))
+
+    def _answer(self, subtask: str, offer: dict[str, Any]) -> None:
+        for visit in self.visits.values():
+            if visit.subtask == subtask:
+                visit.left_s = min(visit.left_s, time.monotonic())
+        action = {
+            key: value for key, value in offer.items() if key != "label" and value is not None
+        }
+        if self._run.request("POST", "/api/actions", action)[0] == 200:
+            self.decisions[offer["kind"]] += 1
+
+    def _executions(self) -> list[Execution]:
+        return [each for robot in self._controllers.values() for each in robot.executions()]

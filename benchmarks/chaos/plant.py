@@ -1,33 +1,32 @@
 """The processes that chaos starts: stand-in controllers, and the cell. It signals no others."""
 
+import http.client
 import json
 import subprocess
 import sys
 import threading
 import time
-import tomllib
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
 import psutil
 
 from benchmarks.chaos.judge import Execution
-from benchmarks.chaos.link import Link, port_of, route
-from benchmarks.chaos.order import JOB_S
+from benchmarks.chaos.link import LOOPBACK, Link, port_of, route
+from benchmarks.plugins import REPOSITORY
 from edge.live.state_dir import read_directory
 
 CELLPACE = [sys.executable, "-P", "-m", "edge"]
 
 
 class ControllerProcess:
-    """`cellpace standin`, behind a link that can be broken."""
+    """A stand-in controller, behind a link that can be broken."""
 
     def __init__(self, protocol: str, folder: Path) -> None:
         self.protocol = protocol
         self.link = Link(None)
-        self.is_paused = False
         self._dashboard = Link(None)
         self._log = folder / f"{protocol}.jsonl"
         self._log.touch()
@@ -43,7 +42,7 @@ class ControllerProcess:
         """Wait until it listens, and give the keys that reach it through the link."""
         if not self._listening.wait(60):
             raise RuntimeError(f"The {self.protocol} stand-in didn't start.")
-        keys = route(self._keys, self.link)
+        keys = {"kind": "robot", "adapter": f"chaos-{self.protocol}"} | route(self._keys, self.link)
         return keys | ({"dashboard_port": self._dashboard.port} if self.protocol == "ur" else {})
 
     @property
@@ -51,9 +50,9 @@ class ControllerProcess:
         return self.link.target_port is not None
 
     def power_on(self) -> None:
-        options = ["--port", "0", "--job-time", str(JOB_S), "--log", str(self._log)]
         self.process = subprocess.Popen(
-            [*CELLPACE, "standin", self.protocol, *options],
+            [sys.executable, "-m", "benchmarks.chaos.controller", self.protocol, str(self._log)],
+            cwd=REPOSITORY,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
@@ -79,24 +78,33 @@ class ControllerProcess:
         self._log_reader.close()
 
     def type(self, action: str) -> None:
-        self.is_paused = action == "pause"
         print(action, file=self.process.stdin, flush=True)
 
     @property
-    def is_working(self) -> bool:
-        return self._open_entry() is not None
+    def current_job(self) -> int | None:
+        entry = self._open_entry()
+        return entry["job"] if entry else None
 
-    def executions(self, order: int) -> list[Execution]:
-        """Read what it has done for one order."""
+    @property
+    def is_paused(self) -> bool:
+        return self.count("paused") > self.count("resumed")
+
+    def count(self, event: str) -> int:
+        return sum(entry["event"] == event for entry in self._entries())
+
+    def executions(self) -> list[Execution]:
+        """Read all that it has done."""
         executions = []
-        for entry in self._entries():
-            if entry["argument"] != order:
-                continue
+        for entry in self._job_entries():
             if entry["event"] == "started":
-                executions.append(Execution(self.protocol, entry["job"], entry["time_s"]))
+                job, label = entry["job"], entry["argument"]
+                executions.append(Execution(self.protocol, job, label, entry["time_s"]))
             else:
                 executions[-1].end_s, executions[-1].outcome = entry["time_s"], entry["event"]
         return executions
+
+    def _job_entries(self) -> list[dict[str, Any]]:
+        return [entry for entry in self._entries() if entry["event"] not in ("paused", "resumed")]
 
     def _entries(self) -> list[dict[str, Any]]:
         with self._log_lock:
@@ -105,23 +113,22 @@ class ControllerProcess:
             return list(self._read_entries)
 
     def _open_entry(self) -> dict[str, Any] | None:
-        return next((entry for entry in self._entries()[-1:] if entry["event"] == "started"), None)
+        return next((e for e in self._job_entries()[-1:] if e["event"] == "started"), None)
 
     def _learn_ports(self, process: "subprocess.Popen[str]") -> None:
         assert process.stdout
         text = ""
         with suppress(ValueError):  # It was powered off meanwhile.
-            while (line := process.stdout.readline()).strip():
-                text += line
+            text = process.stdout.readline()
         if text:
-            self._keys = tomllib.loads(text)
+            self._keys = json.loads(text)
             self._dashboard.target_port = self._keys.get("dashboard_port")
             self.link.target_port = port_of(self._keys)
             self._listening.set()
 
 
 class CellRun:
-    """`cellpace run`, started again on the same state directory whenever chaos has killed it."""
+    """`cellpace serve`, started again on the same state directory whenever chaos has killed it."""
 
     def __init__(self, cell_file: Path, environment: Mapping[str, str]) -> None:
         self.folder = cell_file.parent
@@ -129,19 +136,16 @@ class CellRun:
         """The children that outlived a supervisor."""
         self._state_dir = self.folder / "state"
         self._environment = environment
-        self._command = [*CELLPACE, "run", str(cell_file), "--state-dir", str(self._state_dir)]
-        self._command += ["--simulate-workers", "--port", "0", "--json"]
+        self._command = [*CELLPACE, "serve", str(cell_file), "--state-dir", str(self._state_dir)]
+        self._command += ["--simulate-workers", "--port", "0"]
         self.start()
 
     def start(self) -> None:
-        with (
-            (self.folder / "summary.json").open("w") as summary,
-            (self.folder / "run.log").open("a") as log,
-        ):
+        with (self.folder / "run.log").open("a") as log:
             self._process = subprocess.Popen(
                 self._command,
                 stdin=subprocess.DEVNULL,
-                stdout=summary,
+                stdout=log,
                 stderr=log,
                 env=self._environment,
             )
@@ -150,10 +154,25 @@ class CellRun:
     def exit_status(self) -> int | None:
         return self._process.poll()
 
-    @property
-    def web_port(self) -> int | None:
+    def request(self, method: str, path: str, body: object = None) -> tuple[int | None, Any]:
+        """Call the HTTP interface. The status is None if it gave no answer, or couldn't tell."""
         directory = read_directory(self._state_dir)
-        return directory.web_port if directory and directory.run == self._process.pid else None
+        if directory is None or directory.run != self._process.pid:
+            return None, None
+        connection = http.client.HTTPConnection(LOOPBACK, directory.web_port, timeout=3)
+        with suppress(OSError, http.client.HTTPException, ValueError), closing(connection):
+            content = None if body is None else json.dumps(body)
+            connection.request(method, path, content, {"Content-Type": "application/json"})
+            if (reply := connection.getresponse()).status not in (503, 504):
+                return reply.status, json.load(reply)
+        return None, None
+
+    def stop(self) -> int | None:
+        """Ask it to stop, and give its exit status if it does."""
+        self._process.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(30)
+        return self.exit_status
 
     def find_crashes(self) -> list[Path]:
         """List the logs that hold a traceback, which a restart would otherwise hide."""

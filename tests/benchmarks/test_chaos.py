@@ -2,25 +2,16 @@ import json
 import random
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
+from benchmarks.chaos.controller import POINTS
 from benchmarks.chaos.faults import draw_faults
-from benchmarks.chaos.judge import Execution, find_violations
-from benchmarks.chaos.order import WORKER, Step
+from benchmarks.chaos.judge import Evidence, Execution, Placed, Visit, find_violations
+from benchmarks.chaos.products import MODBUS, OPCUA, ROBOTS, ROWS, UR
 from edge.live.services.roles import ROLES
 from tests.support import REPOSITORY
-
-STEPS = [
-    Step("press", ("left", "right"), zones=("fixture",)),
-    Step("inspect", (WORKER,), after=("press",)),
-    Step("pack", ("left",), after=("inspect",)),
-    Step("glue", ("right",), zones=("fixture",)),
-]
-PRESS = Execution("left", 1, 10, 12, "succeeded")
-PACK = Execution("left", 3, 13, 14, "succeeded")
-GLUE = Execution("right", 4, 12, 13, "succeeded")
-ABORTED_PRESS = Execution("right", 1, 0, 1, "aborted")
 
 
 def run_chaos(*options):
@@ -28,6 +19,10 @@ def run_chaos(*options):
     finished = subprocess.run(command, cwd=REPOSITORY, capture_output=True, text=True)
     assert finished.stdout, finished.stderr
     return finished.returncode, json.loads(finished.stdout)
+
+
+def kinds(violations):
+    return {violation.partition(":")[0] for violation in violations}
 
 
 @pytest.mark.timeout(700)
@@ -39,36 +34,86 @@ def test_a_cell_survives_the_short_campaign():
 
 @pytest.mark.opt_in
 @pytest.mark.timeout(700)
-def test_the_short_campaign_catches_a_broken_handshake():
-    status, findings = run_chaos("--broken")
+@pytest.mark.parametrize(
+    ("broken", "expected"), [("handshake", {"twice", "surprise"}), ("rules", {"fixture", "setup"})]
+)
+def test_the_short_campaign_catches_a_broken_cell(broken, expected):
+    status, findings = run_chaos("--broken", broken)
     assert status == 1
-    assert any("twice" in violation for violation in findings["violations"])
+    assert kinds(findings["violations"]) >= expected
 
 
-def test_the_full_campaign_kills_and_freezes_every_kind_of_process():
+def test_the_full_campaign_hits_every_kind_of_process_and_every_point_of_the_handshake():
     faults = draw_faults(random.Random(0), short=False)
-    assert len(faults) >= 200
     for signal in ("SIGKILL", "SIGSTOP"):
         targets = {fault.target.partition(":")[0] for fault in faults if fault.kind == signal}
         assert targets == {*ROLES, "supervisor", "all"}
+    pauses = {(fault.point, fault.target) for fault in faults if fault.point}
+    assert pauses == {(point, robot) for point in POINTS for robot in ROBOTS}
+
+
+def job(row, robot, start_s, label=101, outcome="succeeded"):
+    return Execution(robot, ROWS[row].job, label, start_s, start_s + 1, outcome)
+
+
+def valve(label, start_s):
+    starts_s = {"insert": 0, "pull": 2, "rest": 4, "seal": 6, "ship": 8}
+    return [job(row, OPCUA, start_s + at_s, label) for row, at_s in starts_s.items()]
+
+
+TWO_VALVES = Evidence([*valve(101, 10), *valve(102, 30)], {1: Placed("valve", {2})})
+ABORTED = job("insert", MODBUS, 0, outcome="aborted")
+
+
+def amended(*executions, **fields):
+    """Put each execution in place of the success of its subtask."""
+    names = {each.subtask for each in executions}
+    kept = [each for each in TWO_VALVES.executions if each.subtask not in names]
+    return replace(TWO_VALVES, executions=[*kept, *executions], **fields)
+
+
+def added(*executions, **fields):
+    return replace(TWO_VALVES, executions=[*TWO_VALVES.executions, *executions], **fields)
+
+
+def ordered(*terms, **fields):
+    return replace(TWO_VALVES, orders={1: Placed(*terms, **fields)})
+
+
+LATE_SHIP = job("ship", UR, 60, 102)
+CHANGEOVER = Execution(UR, 902, 0, 0, 1, "succeeded")
 
 
 @pytest.mark.parametrize(
-    ("executions", "redos_s", "kinds"),
+    ("evidence", "expected"),
     [
-        ([PRESS, PACK, GLUE], [], []),
-        ([ABORTED_PRESS, PRESS, PACK, GLUE], [5], []),
-        ([PRESS, PACK, GLUE, Execution("left", 3, 20, 21, "succeeded")], [], ["twice"]),
-        ([ABORTED_PRESS, PRESS, PACK, GLUE], [11], ["twice"]),
-        ([ABORTED_PRESS, PRESS, PACK, GLUE], [0.5], ["twice", "zone"]),
-        ([PRESS, PACK], [], ["lost"]),
-        ([PRESS, PACK, Execution("right", 4, 12, 13, "failed")], [], ["lost"]),
-        ([PRESS, PACK, Execution("left", 4, 15, 16, "succeeded")], [], ["misplaced"]),
-        ([PRESS, Execution("left", 3, 8, 9, "succeeded"), GLUE], [], ["precedence"]),
-        ([PRESS, PACK, Execution("right", 4, 11, 13, "succeeded")], [], ["zone"]),
-        ([ABORTED_PRESS, PRESS, PACK, Execution("right", 4, 2, 3, "succeeded")], [5], ["zone"]),
+        (TWO_VALVES, set()),
+        (added(job("ship", UR, 20)), {"twice"}),
+        (added(ABORTED, redos={"insert@PO-1/1": [5]}), set()),
+        (added(ABORTED, redos={"insert@PO-1/1": [11]}), {"twice"}),
+        (added(CHANGEOVER, replace(CHANGEOVER, start_s=2, end_s=3)), {"twice"}),
+        (added(visits=[Visit("pull@PO-1/1", 11, 11.5)]), set()),
+        (added(visits=[Visit("pull@PO-1/1", 11, 13)]), {"surprise"}),
+        (added(visits=[Visit("pull@PO-1/1", 13, 15)]), {"surprise"}),
+        (added(visits=[Visit("insert@PO-1/1", 29, 31)]), {"surprise"}),
+        (amended(job("ship", UR, 38, 102, "failed")), {"lost"}),
+        (ordered("valve", {3}), {"lost"}),
+        (ordered("valve", {3}, begun_when_cancelled=2), set()),
+        (ordered("valve", {3}, begun_when_cancelled=1), {"too many"}),
+        (ordered("valve", {1}), {"too many"}),
+        (ordered("valve", {2}, reported_good=1), {"miscounted"}),
+        (ordered("pump", {2}), {"unordered"}),
+        (amended(job("insert", UR, 10)), {"misplaced"}),
+        (amended(job("rest", UR, 14)), {"misplaced"}),
+        (amended(job("ship", UR, 16.5)), {"precedence"}),
+        (amended(job("ship", UR, 17.2)), {"wait"}),
+        (amended(LATE_SHIP), {"window"}),
+        (amended(LATE_SHIP, waivers={"seal@PO-1/2": 59}), set()),
+        (amended(job("insert", MODBUS, 10.5, 102)), {"zone", "fixture"}),
+        (amended(job("insert", MODBUS, 11.5, 102)), {"fixture"}),
+        (amended(job("insert", OPCUA, 13, 102)), {"hand"}),
+        (amended(CHANGEOVER, job("ship", UR, 18)), {"setup"}),
     ],
 )
-def test_the_judge_finds_each_kind_of_violation(executions, redos_s, kinds):
-    violations = find_violations(STEPS, executions, {"press": redos_s})
-    assert [violation.partition(":")[0] for violation in violations] == kinds
+def test_the_judge_finds_each_kind_of_violation(evidence, expected):
+    assert kinds(find_violations(evidence)) == expected
