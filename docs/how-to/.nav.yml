@@ -6,6 +6,7 @@ nav:
   - calibrate-a-sensor.md
   - set-up-regions.md
   - devices-on-other-pcs.md
+  - take-orders.md
   - deploy.md
   - stop-and-resume.md
   - settle-a-job.md

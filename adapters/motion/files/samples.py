@@ -60,8 +60,10 @@ class Samples:
         self.is_reversed = _is_newest_first([np.array(each) for each in self._stamps.values()])
         if self.is_reversed:
             self.columns.reverse()
-            for each in (*self._stamps.values(), *(codes for _, codes in self._labels.values())):
-                each.reverse()
+            for stamps_s in self._stamps.values():
+                stamps_s.reverse()
+            for _, codes in self._labels.values():
+                codes.reverse()
 
     def clocks(self) -> Iterator[Clock]:
         stamps: dict[int, Floats] = {i: np.frombuffer(each) for i, each in self._stamps.items()}

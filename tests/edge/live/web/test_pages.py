@@ -253,7 +253,7 @@ def test_a_supervisor_steers_the_plan_and_sees_why_an_adapter_is_down(stage_cell
     expect(desk.locator("#attention")).to_contain_text(
         "Sensor hand gives nothing useful. The cable is out."
     )
-    expect(desk.locator("#health")).to_contain_text("The cable is out.Down")
+    expect(desk.locator("#health")).to_contain_text("The cable is out.No use")
 
 
 def test_a_tablet_is_paired_from_the_supervisors_page_until_its_token_is_revoked(
