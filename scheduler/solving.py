@@ -5,10 +5,12 @@ import gc
 import importlib
 import math
 import os
+import subprocess
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Protocol, cast
 
 from scheduler.errors import InvalidProblemError, NoPlanError, UnsupportedProblemError
@@ -46,9 +48,41 @@ def warm_up(solver: str = "memetic", on_compile: Callable[[], object] | None = N
     on_compile
         Called once, beforehand, if the solver has to be compiled because it isn't in the cache.
     """
-    once = on_compile and functools.cache(on_compile)
-    for name in (solver, "annealing") if solver == "memetic" else (solver,):
-        _load(name, once)
+    if solver != "memetic":
+        _load(solver, on_compile)
+        return
+    once = functools.cache(on_compile or (lambda: None))
+    with ExitStack() as elsewhere:
+
+        def compile_both() -> None:
+            once()
+            if _cores() > 1:
+                elsewhere.enter_context(_compiling_elsewhere("annealing"))
+
+        _load(solver, compile_both)
+    _load("annealing", once)
+
+
+@contextmanager
+def _compiling_elsewhere(solver: str) -> Iterator[None]:
+    """Have another process fill the cache meanwhile, since Numba compiles on only one thread."""
+    code = (
+        f"import sys; sys.path[:] = {sys.path!r}; import scheduler; scheduler.warm_up({solver!r})"
+    )
+    quiet = subprocess.DEVNULL
+    try:
+        process = subprocess.Popen(
+            [sys.executable, "-c", code], stdin=quiet, stdout=quiet, stderr=quiet
+        )
+    except (OSError, TypeError):  # An embedded Python may have no executable.
+        yield
+        return
+    with process:
+        try:
+            yield
+        except BaseException:
+            process.kill()
+            raise
 
 
 def _load(solver: str, on_compile: Callable[[], object] | None) -> None:
@@ -80,8 +114,8 @@ def solve(
     Parameters
     ----------
     solver
-        One of `SOLVERS`. The memetic search hands a problem with fixtures, hands, waits, windows,
-        changeovers or due dates to `annealing`.
+        One of `SOLVERS`. The memetic search hands a problem with fixtures, hands, waits, windows
+        or due dates to `annealing`, and one that has changeovers with tools, joint work or breaks.
     time_limit_s
         Wall time. Loading the solver doesn't count.
     work_limit
@@ -101,7 +135,7 @@ def solve(
         can be finished one after another and the rules within each aren't a puzzle in themselves.
     """
     _require_limits(time_limit_s, work_limit, threads)
-    if solver == "memetic" and problem._rules.in_words():
+    if solver == "memetic" and not _suits_tabu_search(problem):
         solver = "annealing"
     _load(solver, None)
     began_s = time.perf_counter()
@@ -117,6 +151,19 @@ def solve(
     value = evaluate(problem, schedule)
     return Result(
         schedule, value.makespan, bound, solve_seconds, value.changeovers, value.weighted_tardiness
+    )
+
+
+def _suits_tabu_search(problem: Problem) -> bool:
+    """Tell whether all that a subtask's start depends on is its neighbours in the queues."""
+    rules = problem._rules.in_words()
+    if rules != ["changeovers"]:
+        return not rules
+    return not any(agent.away or agent.max_work_ratio < 1 for agent in problem.agents) and all(
+        len(mode.agents) + len(mode.uses) == 1
+        and (subtask.setup is not None or mode.agents[0] not in problem._rules.changing)
+        for subtask in problem._precedence.subtasks
+        for mode in subtask.modes
     )
 
 

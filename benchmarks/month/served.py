@@ -55,7 +55,6 @@ class ServedCell:
         self.journal.dedicate_to(cell.process_fingerprint)
         self._start_utc_s = start_utc_s
         self._planner, self._estimation = Planner(cell), Estimation(cell)
-        self._housekeeper = Housekeeper(self.journal, Retention.of(cell, stays_up=True))
         self._floor: list[tuple[float, int, Action | RobotReport]] = []
         self._reports = {r: RobotReport(agent=r, state="ready", ticket="0") for r in cell.robots}
         self._working: set[int] = set()
@@ -71,6 +70,7 @@ class ServedCell:
         """Forget all but the journal. The date moves on by `unseen_s`, and cell time doesn't."""
         self._start_utc_s += unseen_s
         self.dispatcher = resume(self.cell, self.journal)
+        self._housekeeper = Housekeeper(self.journal, Retention.of(self.cell, stays_up=True))
         for event in (Tick(utc_s=self.utc_s), *self._reports.values()):
             self._send(event)
 

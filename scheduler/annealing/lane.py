@@ -2,6 +2,7 @@
 
 import random
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -28,6 +29,10 @@ class Plan(NamedTuple):
     score: tuple[float, ...]
     start: Start
 
+    @property
+    def is_late(self) -> bool:
+        return self.score[_SCORE.index("tardiness")] > 0
+
 
 @dataclass(frozen=True, slots=True)
 class Budget:
@@ -42,6 +47,11 @@ class Budget:
         if deadline_s is not None:
             deadline_s -= (1 - share) * max(deadline_s - time.perf_counter(), 0)
         return Budget(deadline_s, None if self.steps is None else share * self.steps)
+
+    def in_turns(self, count: int) -> Iterator["Budget"]:
+        """Yield equal parts. The time that one leaves over goes to the later ones."""
+        for left in range(count, 0, -1):
+            yield Budget(self.share(1 / left).deadline_s, self.share(1 / count).steps)
 
     def expected_steps(self) -> float:
         """Return about how many steps there is room for."""
@@ -60,7 +70,7 @@ class Lane:
         self.stopped = False
 
     def set(self, **fields: float) -> None:
-        """Set weights, shares or the dispatcher's rule."""
+        """Set weights, or the dispatcher's rule."""
         for name, value in fields.items():
             self.state[name] = value
 
@@ -87,7 +97,7 @@ class Lane:
         while progress < 1 and not (self.stopped or self.is_unbeatable()):
             until = min(progress + share, 1)
             steps = max((until - progress) * expected, _CALL_STEPS)
-            temperatures = (hot * (cold / hot) ** at for at in (progress, until))
+            temperatures = (hot + (cold - hot) * at for at in (progress, until))
             anneal(self.layout, int(state["steps"] + steps), *temperatures)
             state["steps"] += _CALL_STEPS
             if budget.steps is not None:

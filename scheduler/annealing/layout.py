@@ -6,14 +6,13 @@ from itertools import accumulate, chain
 import numpy as np
 
 from scheduler.annealing import records
-from scheduler.annealing.bounds import Bounds
 from scheduler.annealing.records import NEVER, NONE, PER_RESOURCE, TOTALS, Array, Layout
-from scheduler.errors import ProblemTooLargeError
 from scheduler.lots import Lots
+from scheduler.memetic.changeovers import square_of
 from scheduler.memetic.shop import Shop, ordered_agents
 from scheduler.model import Problem
+from scheduler.rule_bounds import Bounds
 
-MAX_SETUPS = 2000
 # What a mode costs that leaves a tied node without an agent, in typical durations.
 _UNTIED_COST = 1000
 
@@ -60,8 +59,12 @@ class _Builder:
         nodes["least_cost"] = np.minimum.reduceat(modes["tied_cost"], nodes["modes_at"])
         for run in ("takes", "frees", "carriers"):
             nodes["special"] |= nodes[f"{run}_at"] < nodes[f"{run}_stop"]
-        nodes["special"] |= nodes["opens"] | nodes["closes"] | nodes["in_hand"]
-        nodes["special"] |= nodes["source"] != NONE
+        nodes["special"] |= nodes["in_hand"] | (nodes["source"] != NONE)
+        modes["is_simple"] = (
+            (modes["crew_stop"] == modes["crew_at"] + 1)
+            & (modes["away_stop"] == modes["away_at"])
+            & (nodes["special"] == 0).repeat(nodes["modes_stop"] - nodes["modes_at"])
+        )
         state["blocking"] = bool(self._rules.holds or self._rules.carried or self._rules.in_hand)
         state["stride"] = stride = max(8, len(self._desk) // 3)
         desks = np.tile(np.array(self._desk, np.int64), (5 + 2 * (self._size // stride), 1))
@@ -69,6 +72,7 @@ class _Builder:
             *(state, self._all_nodes, arcs, modes, members, self._resources, holds, ties, dues),
             lots=lot_records,
             places=np.zeros(self._size, records.PLACE),
+            moves=np.ones(2 * records.KINDS, records.MOVE),
             links=np.array(self._links, np.uint32),
             times=times,
             desks=desks,
@@ -139,21 +143,9 @@ class _Builder:
                 continue
             own = np.flatnonzero(members["resource"] == number)
             setups = [self._graph.subtasks[node].setup for node in owners[own].tolist()]
-            index = {
-                name: at for at, name in enumerate(dict.fromkeys([None, agent.setup, *setups]))
-            }
-            if len(index) > MAX_SETUPS + 1:
-                raise ProblemTooLargeError(
-                    f"'{agent.name}' has {len(index) - 1:,} set-ups, and the limit is "
-                    f"{MAX_SETUPS:,}. Merge those that need no changeover between them."
-                )
-            square = np.zeros((len(index), len(index)), np.int64)
-            for (before, after), ticks in agent.changeovers.items():
-                if before != after and before in index and after in index:
-                    square[index[before], index[after]] = ticks
+            index, square = square_of(agent, setups)
             members["setup"][own] = [index[setup] for setup in setups]
-            self._resources[number]["table_at"] = sum(map(len, parts))
-            self._resources[number]["setups"] = len(index)
+            members["table_at"][own] = sum(map(len, parts)) + len(index) * members["setup"][own]
             self._desk[TOTALS + PER_RESOURCE * number + records.FITTED] = index[agent.setup]
             parts.append(square.ravel())
         return np.concatenate(parts)

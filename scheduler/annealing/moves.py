@@ -1,43 +1,50 @@
 """Kernels that make a trial of the kept plan with one random change.
 
-Most changes start from a *critical path*: the causes of the start of something late, or last.
+A change starts anywhere, or on a *critical path*: the causes of something that is late, or last.
 """
 
 from scheduler.annealing.placing import has_member
-from scheduler.annealing.records import NONE, Layout, Record
+from scheduler.annealing.records import CHANGE_MODE, KINDS, MOVE_LOT, NONE, PASS_ONE, Layout, Record
 from scheduler.annealing.staffing import mend_ties, set_mode
 from scheduler.annealing.trial import lateness, put
 from scheduler.chance import random_below, random_share
 from scheduler.jit import inlined, routine, signed, unsigned
 
+# The chances that a node passes one more, and that a change of mode relieves the new agent.
+_FURTHER_SHARE = 0.5
+_TRADE_SHARE = 0.25
+
 
 @inlined
-def propose(layout: Layout) -> bool:
+def propose(layout: Layout, kind: int) -> bool:
     """Change the trial, and return whether it is worth timing."""
     state, nodes = layout.state[0], layout.nodes
     state.steps += 120
     if not state.path_size or not state.proposals & 7:
         _trace(layout)
     index, at = random_below(state, state.size), NONE
-    if random_share(state) < state.critical_share:
+    if kind >= KINDS:
         at = random_below(state, state.path_size)
         index = signed(layout.places[at].path)
-    kind, target = random_share(state), NONE
-    if kind < state.lot_share:
+    kind, target = kind % KINDS, NONE
+    further = _FURTHER_SHARE if kind != PASS_ONE else 0.0
+    if kind == MOVE_LOT:
         return _move_lot(layout, nodes[index]) and mend_ties(layout, signed(0), signed(0))
-    if state.best_broken and kind > 0.9:
+    if state.best_broken and not random_below(state, signed(10)):
         index, target = signed(layout.resources[random_below(state, state.people)].announced), 0
         if index == NONE:
             return False
         _draw_mode(layout, index, random_below(state, signed(2)))
-    elif kind < state.lot_share + state.mode_share and _has_choice(nodes[index]):
+    elif kind == CHANGE_MODE:
+        if not _has_choice(nodes[index]):
+            return False
         _change_modes(layout, index)
         if random_below(state, signed(2)):
-            target = _nearby(layout, index)
+            target = _nearby(layout, index, further)
     elif at == NONE:
-        target = _nearby(layout, index)
+        target = _nearby(layout, index, further)
     else:
-        index, target = _reversal(layout, at)
+        index, target = _reversal(layout, at, further)
     if not mend_ties(layout, signed(0), signed(0)):
         return False
     if target != NONE:
@@ -105,7 +112,7 @@ def _change_modes(layout: Layout, index: int) -> None:
     """Give a node other agents, and perhaps relieve one of those of some other node."""
     state, node = layout.state[0], layout.nodes[index]
     _draw_mode(layout, index, signed(1))
-    if random_share(state) < state.trade_share:
+    if random_share(state) < _TRADE_SHARE:
         agent = layout.members[layout.modes[node.mode].crew_at].resource
         reach = len(layout.resources) if random_below(state, signed(3)) else state.size
         for _ in range(8):
@@ -118,7 +125,7 @@ def _change_modes(layout: Layout, index: int) -> None:
 
 
 @inlined
-def _nearby(layout: Layout, index: int) -> int:
+def _nearby(layout: Layout, index: int, further: float) -> int:
     """Draw the position of one of the next few nodes, either way, that share a node's resources."""
     state, node = layout.state[0], layout.nodes[index]
     step, position = 2 * random_below(state, signed(2)) - 1, signed(node.position)
@@ -128,13 +135,13 @@ def _nearby(layout: Layout, index: int) -> int:
         state.steps += 3
         if layout.modes[layout.nodes[layout.places[position].node].mode].mask & mask:
             found = position
-            if random_share(state) > state.further_share:
+            if random_share(state) > further:
                 break
     return found
 
 
 @inlined
-def _reversal(layout: Layout, at: int) -> tuple[int, int]:
+def _reversal(layout: Layout, at: int, further: float) -> tuple[int, int]:
     """Return a node that waits for another's resource on the path, or that other, and a target."""
     state, nodes, places = layout.state[0], layout.nodes, layout.places
     for _ in range(min(state.path_size - 1, 6)):
@@ -151,7 +158,7 @@ def _reversal(layout: Layout, at: int) -> tuple[int, int]:
         # Go further along the nodes that follow each other on the resource without a gap.
         back = random_below(state, signed(2))
         step, at = (1, at + 1) if back else (-1, at - 2)
-        while 0 <= at < state.path_size and random_share(state) < state.further_share:
+        while 0 <= at < state.path_size and random_share(state) < further:
             if not layout.modes[nodes[places[at].path].mode].mask & mask:
                 break
             earlier, later = (

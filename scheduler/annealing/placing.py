@@ -62,9 +62,8 @@ def after_breaks(layout: Layout, owner: Record, start: int, duration: int) -> in
 @inlined
 def changeover_for(layout: Layout, member: Record) -> int:
     """Return how long a member of a crew would take to fit its set-up."""
-    resource = layout.resources[member.resource]
     fitted = layout.desks[0, desk_of(member.resource, FITTED)]
-    return int(layout.times[unsigned(resource.table_at + fitted * resource.setups + member.setup)])
+    return int(layout.times[unsigned(member.table_at + fitted)])
 
 
 @inlined
@@ -127,23 +126,40 @@ def place(layout: Layout, index: int, position: int) -> bool:
     node, desks = layout.nodes[unsigned(index)], layout.desks
     mode = layout.modes[node.mode]
     node.floor = 0
-    at = signed(mode.crew_at)
-    while at < mode.crew_stop:
-        member = layout.members[unsigned(at)]
-        member.previous = desks[0, desk_of(member.resource, LAST)]
-        desks[0, desk_of(member.resource, LAST)] = index
-        ticks = 0
-        if member.setup:
-            ticks = changeover_for(layout, member)
-            desks[0, desk_of(member.resource, FITTED)] = member.setup
-            desks[0, CHANGEOVER_TICKS] += ticks
-        member.changeover = ticks
-        desks[0, desk_of(member.resource, LOAD)] += mode.duration + ticks
-        at += 1
-    if node.special and not _link(layout, node, index, position):
-        return False
-    _time(layout, node)
+    if mode.is_simple:  # Most are, and the loops below would take longer than the work.
+        previous, ticks = _join(layout, layout.members[mode.crew_at], index, mode.duration)
+        start, cause = _after_predecessors(layout, node)
+        ready = layout.nodes[unsigned(previous)].end + ticks
+        node.cause = previous if ready > start else cause
+        node.end = max(ready, start) + mode.duration
+    else:
+        at = signed(mode.crew_at)
+        while at < mode.crew_stop:
+            _join(layout, layout.members[unsigned(at)], index, mode.duration)
+            at += 1
+        if node.special and not _link(layout, node, index, position):
+            return False
+        _time(layout, node)
+    if not node.opens | node.closes:
+        return True
+    node.excess = 0
+    desks[0, OPEN_WINDOWS] += node.opens - node.closes
     return not node.closes or not _missed(layout, node) or _keep(layout, position)
+
+
+@inlined
+def _join(layout: Layout, member: Record, index: int, duration: int) -> tuple[int, int]:
+    """Queue a node on a resource, and return the node before it and the changeover between."""
+    desks, at, ticks = layout.desks, desk_of(member.resource, 0), 0
+    member.previous = previous = desks[0, unsigned(at + LAST)]
+    desks[0, unsigned(at + LAST)] = index
+    if member.setup:
+        ticks = changeover_for(layout, member)
+        desks[0, unsigned(at + FITTED)] = member.setup
+        desks[0, CHANGEOVER_TICKS] += ticks
+    member.changeover = ticks
+    desks[0, unsigned(at + LOAD)] += duration + ticks
+    return previous, ticks
 
 
 @inlined
@@ -151,8 +167,6 @@ def _link(layout: Layout, node: Record, index: int, position: int) -> bool:
     """Empty and fill hands, and take and leave fixtures."""
     desks, mode = layout.desks, layout.modes[node.mode]
     layout.state[0].steps += 12
-    node.excess = 0
-    desks[0, OPEN_WINDOWS] += node.opens - node.closes
     at = signed(mode.crew_at)
     while at < mode.crew_stop and layout.members[at].resource < layout.state[0].agents:
         member = layout.members[at]
@@ -203,15 +217,21 @@ def _enter(layout: Layout, hold: Record) -> None:
 
 
 @inlined
-def _time(layout: Layout, node: Record) -> None:
-    nodes, mode = layout.nodes, layout.modes[node.mode]
-    start, cause = node.release, NONE
-    at = signed(node.arcs_at)
+def _after_predecessors(layout: Layout, node: Record) -> tuple[int, int]:
+    """Return when a node's release and predecessors let it start, and which of them decides."""
+    start, cause, at = node.release, NONE, signed(node.arcs_at)
     while at < node.arcs_stop:
         arc = layout.arcs[unsigned(at)]
-        ready = nodes[arc.node].end + arc.wait
+        ready = layout.nodes[arc.node].end + arc.wait
         cause, start = signed(arc.node) if ready > start else cause, max(ready, start)
         at += 1
+    return start, cause
+
+
+@inlined
+def _time(layout: Layout, node: Record) -> None:
+    nodes, mode = layout.nodes, layout.modes[node.mode]
+    start, cause = _after_predecessors(layout, node)
     at = signed(mode.crew_at)
     while at < mode.crew_stop:
         member = layout.members[unsigned(at)]
@@ -230,8 +250,8 @@ def _time(layout: Layout, node: Record) -> None:
             ready, last = end_of_hold(layout, layout.holds[hold.follows])
             cause, start = last if ready > start else cause, max(ready, start, hold.not_before)
             at += 1
-        if node.floor > start:
-            cause, start = signed(node.pusher), node.floor
+    if node.floor > start:
+        cause, start = signed(node.pusher), node.floor
     node.end = after_breaks(layout, mode, start, mode.duration) + mode.duration
     node.cause = cause
 

@@ -48,7 +48,7 @@ NODE = _record(
     position=_COUNT,
     cause=_COUNT,  # The node that decides its start.
     kept_cause=_COUNT,
-    special=_COUNT,  # Whether fixtures, hands or windows concern it.
+    special=_COUNT,  # Whether fixtures or hands concern it.
     closes=_COUNT,  # So many windows.
     opens=_COUNT,
     pusher=_COUNT,
@@ -77,15 +77,15 @@ MODE = _record(
     *("crew", "away"),
     duration=_TICKS,
     mask=_NUMBER,  # A bit for each resource of its crew. They wrap round, so it is only a hint.
+    is_simple=_NUMBER,  # One resource that is never away, for a node that isn't special.
     cost=_REAL,
     tied_cost=_REAL,  # With what it adds to the cost of the nodes tied to it.
 )
 # One resource in one mode's crew. Set-ups are numbered per agent, with 0 for none.
-MEMBER = _record(changeover=_TICKS, resource=_INDEX, setup=_INDEX, previous=_INDEX)
+# From `table_at` on, `times` has the changeovers from each of them to this one.
+MEMBER = _record(changeover=_TICKS, resource=_INDEX, setup=_INDEX, table_at=_INDEX, previous=_INDEX)
 RESOURCE = _record(
     "away",
-    table_at=_NUMBER,  # Its square of changeovers.
-    setups=_NUMBER,
     worked=_TICKS,
     cap_work=_NUMBER,
     cap_time=_NUMBER,
@@ -121,6 +121,13 @@ PLACE = _record(
     path=_INDEX,
     logged=_INDEX,  # The nodes whose modes the trial has changed, and what they were.
     logged_mode=_INDEX,
+)
+# Kinds of move. Each also has a twin, KINDS further on, that starts from a critical path.
+MOVE_LOT, CHANGE_MODE, PASS_ONE, PASS_SEVERAL, KINDS = range(5)
+MOVE = _record(
+    change=_REAL,  # How far its kept trials have lately moved the energy, up or down,
+    steps=_REAL,  # and what all of its trials have cost.
+    until=_REAL,  # Its share of the proposals, added to those of the kinds before it.
 )
 STATE = _record(
     *("hands", "sinks"),  # In `links`: pairs of a node and an agent, and nodes without successors.
@@ -175,13 +182,6 @@ STATE = _record(
     cost_weight=_REAL,
     changeover_weight=_REAL,
     preference_weight=_REAL,
-    # The share of proposals of each kind, and of those that start from a critical path.
-    lot_share=_REAL,
-    mode_share=_REAL,
-    trade_share=_REAL,
-    critical_share=_REAL,
-    further_share=_REAL,
-    sort_every=_NUMBER,
     # The dispatcher: how many nodes are taken as given, and its rule. See `dispatch`.
     given=_NUMBER,
     keeps_ties=_NUMBER,
@@ -197,7 +197,6 @@ STATE = _record(
     stamp=_NUMBER,
     change_stamp=_NUMBER,
     proposals=_NUMBER,
-    accepted=_NUMBER,
 )
 
 
@@ -215,6 +214,7 @@ class Layout(NamedTuple):
     dues: Array
     lots: Array
     places: Array
+    moves: Array
     links: Array
     times: Array
     """Away windows, as pairs, and then the squares of changeovers."""

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from scheduler.annealing.bounds import bounds_of
 from scheduler.annealing.lane import Budget, Start
 from scheduler.annealing.layout import build_layout
 from scheduler.annealing.records import Layout
@@ -18,6 +17,7 @@ from scheduler.memetic.bounds import lower_bound
 from scheduler.memetic.records import STEPS_PER_SECOND
 from scheduler.memetic.shop import build_shop
 from scheduler.model import Agent, Mode, Placement, Problem, Subtask
+from scheduler.rule_bounds import bounds_of
 from scheduler.rules import Tie
 from scheduler.timing import ordered_like, retime, still_possible, timed, timed_if_possible
 

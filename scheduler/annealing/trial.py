@@ -47,7 +47,7 @@ def time_trial(layout: Layout, stop: int) -> bool:
         ):
             state.steps += 100 + 13 * (position - state.restart)
             return False
-    state.steps += 100 + (10 + 3 * (checks != 0)) * (stop - state.restart)
+    state.steps += 100 + (10 + 12 * (checks != 0)) * (stop - state.restart)
     return True
 
 

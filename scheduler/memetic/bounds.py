@@ -23,6 +23,7 @@ _EVEN_SHARE = 0.2
 def lower_bound(shop: Shop) -> int:
     """Bound the makespan of a new shop, and fill in its costs, reaches and idle times."""
     _bound_by_paths(shop)
+    shop.state["path_bound"] = shop.state["bound"]
     nodes = shop.nodes[:-1]
     by_head, by_tail = nodes["rank"].argsort(), (nodes["tail"] - nodes["duration"]).argsort()
     _bound_by_sole_resources(shop, by_head, by_tail)

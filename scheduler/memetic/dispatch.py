@@ -45,7 +45,7 @@ class Rule(NamedTuple):
     noise: float
 
 
-_TYPICAL = Rule(thrift=2.0, urgency=0.3, seniority=0.02, noise=0.7)
+_TYPICAL = Rule(thrift=1.5, urgency=0.22, seniority=0.02, noise=1.3)
 
 
 def draw_rules(seed: int, nodes: int) -> tuple[Rule, Rule]:

@@ -22,6 +22,8 @@ _LEAST_SHARED_STEPS = 6_000_000
 # With a count of work, child i is bred from the population as child i - _LAG left it. So many
 # can then be improved at once, and the result doesn't depend on how many are.
 _LAG = 4
+# Up to the first ratio of the load's bound to the longest path, the paths decide a plan's length.
+_CROWDED_FROM, _MOST_CROWDING = 1.6, 10
 
 
 class Start(NamedTuple):
@@ -55,7 +57,10 @@ class Evolution:
         self._seconds = max(limits.seconds_left(), 1e-6)
         self._steps = self._steps_left = NEVER if steps is None else max(steps, 1)
         expected = min(self._steps, self._seconds * limits.threads * STEPS_PER_SECOND)
-        size, self._patience = _proportions(expected, len(shop.order))
+        crowding = _crowding(shop)
+        shop.modes["cost"] *= crowding
+        shop.nodes["least_cost"] *= crowding
+        size, self._patience = _proportions(expected, len(shop.order), crowding)
         self._job_steps = int(expected / min(size, _LAG)) + 1
         self._threads = 1 if expected < _LEAST_SHARED_STEPS else limits.threads
         self._lag = min(size, _LAG) if steps is not None else None
@@ -162,9 +167,22 @@ class Evolution:
         return min(plans, key=lambda plan: plan[0])[1:]
 
 
-def _proportions(steps: float, nodes: int) -> tuple[int, int]:
+def _crowding(shop: Shop) -> float:
+    """Tell how far a plan's length rests on the choice of modes rather than on their order.
+
+    The more it does, the more a mode's cost counts, and the longer the plateaus between gains.
+    """
+    state, nodes = shop.state[0], shop.nodes
+    least_costs = nodes["least_cost"].repeat(nodes["modes_stop"] - nodes["modes_at"])
+    if shop.modes["cost"].sum() < 1.1 * least_costs.sum():
+        return 1
+    ratio = (state["bound"] - state["now"]) / max(state["path_bound"] - state["now"], 1)
+    return min(max(float(ratio / _CROWDED_FROM) ** 2, 1), _MOST_CROWDING)
+
+
+def _proportions(steps: float, nodes: int, crowding: float) -> tuple[int, int]:
     """Share the work between the size of the population and the patience of each search."""
     iterations = steps / (1000 + 30 * nodes)
-    patience = 0.2 * math.sqrt(iterations * nodes)
-    size = 0.6 * math.sqrt(iterations / patience)
+    patience = 0.5 * crowding * math.sqrt(iterations * nodes)
+    size = 0.43 * math.sqrt(iterations / patience)
     return min(max(round(size), 2), 40), max(round(patience), 20)

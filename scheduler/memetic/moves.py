@@ -14,6 +14,8 @@ from typing import NamedTuple
 from scheduler.chance import random_below
 from scheduler.jit import inlined, routine, signed, unsigned
 from scheduler.memetic.plan import (
+    changeover_from,
+    changeover_to,
     cut_index,
     fixed_head_and_tail,
     makespan_for_cap,
@@ -50,10 +52,14 @@ def weigh_moves(shop: Shop, index: int) -> None:
     state.steps += 20 + 3 * (node.modes_stop - signed(node.modes_at))
     if frozen and state.move_score < TABU_SCORE:
         return
+    # Taking the node out of the critical path saves no more than its duration and changeovers.
+    without = state.objective - node.duration
+    if state.has_changeovers:
+        without -= changeover_to(shop, shop.before[node.before_at], old)
+        without -= changeover_from(shop, old, shop.after[node.after_at])
     for at in range(signed(node.modes_at), signed(node.modes_stop)):
         mode, stays = shop.modes[at], at == node.mode
-        # Taking the node out of the critical path saves no more than its duration.
-        shortest = max(head + mode.duration + tail, state.objective - node.duration)
+        shortest = max(head + mode.duration + tail, without)
         extra_cost = mode.cost - old.cost
         tabu = frozen or (not stays and mode.tabu_until > state.iteration)
         if (TABU_SCORE if tabu else shortest + extra_cost) > state.move_score:
@@ -123,12 +129,16 @@ def _weigh_transfer(shop: Shop, choice: _Choice) -> None:
     at = cut_index(nodes, queue, resource, nodes[choice.node].rank)
     while at > resource.queue_at and nodes[queue[unsigned(at - 1)]].end > choice.head:
         at -= 1
-    earlier = nodes[queued(queue, resource, at - 1, state.sentinel)]
+    previous = queued(queue, resource, at - 1, state.sentinel)
     shortest, cut, ties = NEVER, 0, 0
     while True:
-        later = nodes[queued(queue, resource, at, state.sentinel)]
-        head, tail = max(choice.head, earlier.end), max(choice.tail, later.tail)
-        length = path_through(shop, mode, head, tail)
+        following = queued(queue, resource, at, state.sentinel)
+        later = nodes[following]
+        head, tail = nodes[previous].end, later.tail
+        if state.has_changeovers:
+            head += changeover_to(shop, previous, mode)
+            tail += changeover_from(shop, mode, following)
+        length = path_through(shop, mode, max(choice.head, head), max(choice.tail, tail))
         state.steps += 8
         if length <= shortest:
             ties = ties + 1 if length == shortest else 1
@@ -136,7 +146,7 @@ def _weigh_transfer(shop: Shop, choice: _Choice) -> None:
                 shortest, cut = length, later.rank if at < resource.queue_stop else NEVER
         if later.tail <= choice.tail:
             break
-        earlier = later
+        previous = following
         at += 1
     state.steps += 30
     _offer(state, choice, cut, shortest, choice.tabu)
@@ -144,12 +154,17 @@ def _weigh_transfer(shop: Shop, choice: _Choice) -> None:
 
 @inlined
 def _weigh_shifts(shop: Shop, choice: _Choice, step: int) -> None:
-    """Offer the places in a node's own queue that change an end of its critical block."""
+    """Offer the places in a node's own queue that change an end of its critical block.
+
+    With changeovers, the places inside the block can shorten the path too.
+    """
     state, nodes, sentinel = shop.state[0], shop.nodes, shop.state[0].sentinel
     node = nodes[choice.node]
     previous, following = shop.before[node.before_at], shop.after[node.after_at]
     left, other = (previous, following) if step > 0 else (following, previous)
-    if other == sentinel or _ahead(nodes[other], step) < _ahead(node, step) - node.duration:
+    moved = unsigned(choice.node)
+    ahead = _ahead(nodes[other], step) + _gap(shop, moved, other, step)
+    if other == sentinel or ahead < _ahead(node, step) - node.duration:
         return
     opens = left == sentinel or _behind(nodes[left], step) < _behind(node, step) - node.duration
     resource = shop.resources[shop.crews[shop.modes[choice.mode].crew_at]]
@@ -158,6 +173,7 @@ def _weigh_shifts(shop: Shop, choice: _Choice, step: int) -> None:
     while _may_pass(choice, nodes[other], step):
         at += step
         passing, beyond = nodes[other], queued(shop.queue, resource, at, sentinel)
+        behind += _gap(shop, left, other, step)
         behind, through = _after_passing(shop, passing, passed, behind, beyond, step)
         longest = max(longest, through)
         tabu |= _is_tabu(shop, choice.node, other, step)
@@ -166,10 +182,12 @@ def _weigh_shifts(shop: Shop, choice: _Choice, step: int) -> None:
             break
         ahead = _ahead(nodes[beyond], step)
         closes = beyond == sentinel or ahead < _ahead(passing, step) - passing.duration
-        if opens or closes:
-            length = max(longest, _path_between(shop, choice, behind, ahead, step))
+        if opens or closes or state.has_changeovers:
+            ahead += _gap(shop, moved, beyond, step)
+            fitted = behind + _gap(shop, other, moved, step)
+            length = max(longest, _path_between(shop, choice, fitted, ahead, step))
             _offer(state, choice, passing.rank + (step > 0), length, tabu)
-        passed, other = signed(other), beyond
+        passed, left, other = signed(other), other, beyond
 
 
 @inlined
@@ -242,6 +260,16 @@ def _pass(shop: Shop, mode: Record, other: int, step: int) -> int:
             resource.cursor += step
             resource.clock, resource.passed = behind, other
     return through
+
+
+@inlined
+def _gap(shop: Shop, behind: int, ahead: int, step: int) -> int:
+    """Return the changeover between two nodes, if they were neighbours in a queue."""
+    earlier, later = (behind, ahead) if step > 0 else (ahead, behind)
+    if not shop.state[0].has_changeovers or later == shop.state[0].sentinel:
+        return 0
+    shop.state[0].steps += 8
+    return changeover_to(shop, earlier, shop.modes[shop.nodes[later].mode])
 
 
 @inlined

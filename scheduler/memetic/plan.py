@@ -31,6 +31,21 @@ def tail_with_breaks(away: Array, mode: Record, following: int, makespan: int) -
 
 
 @inlined
+def changeover_to(shop: Shop, earlier: int, mode: Record) -> int:
+    """Return the time between a node and a mode that follows it in a queue."""
+    setup = 0 if earlier == shop.state[0].sentinel else shop.modes[shop.nodes[earlier].mode].setup
+    return int(shop.changeovers[unsigned(mode.table_at + setup)])
+
+
+@inlined
+def changeover_from(shop: Shop, mode: Record, later: int) -> int:
+    """Return the time between a mode and a node that follows it in a queue."""
+    if later == shop.state[0].sentinel:
+        return 0
+    return int(shop.changeovers[shop.modes[shop.nodes[later].mode].table_at + mode.setup])
+
+
+@inlined
 def cut_index(nodes: Array, queue: Array, resource: Record, cut: int) -> int:
     """Return the index of the first node in a queue whose rank is `cut` or more."""
     low, length = resource.queue_at, resource.queue_stop - resource.queue_at
@@ -200,10 +215,14 @@ def _update_times(shop: Shop, first: int, last: int) -> None:
     """Work out heads from position `first` on, the makespan, and tails from `last` back."""
     state, nodes, order = shop.state[0], shop.nodes, shop.order
     before, after, has_away = shop.before, shop.after, state.has_away
+    has_changeovers = state.has_changeovers
     for position in range(first, len(order)):
         node = nodes[order[unsigned(position)]]
         at = signed(node.before_at)
         start = max(node.ready, max(nodes[before[at]].end, nodes[before[at + 1]].end))
+        if has_changeovers:
+            ticks = changeover_to(shop, before[at], shop.modes[node.mode])
+            start = max(start, nodes[before[at]].end + ticks)
         at += 2
         while at < node.before_stop:
             start = max(start, nodes[before[at]].end)
@@ -220,6 +239,9 @@ def _update_times(shop: Shop, first: int, last: int) -> None:
         node = nodes[order[position]]
         at = signed(node.after_at)
         tail = max(nodes[after[at]].tail, nodes[after[at + 1]].tail)
+        if has_changeovers:
+            ticks = changeover_from(shop, shop.modes[node.mode], after[at])
+            tail = max(tail, nodes[after[at]].tail + ticks)
         at += 2
         while at < node.after_stop:
             tail = max(tail, nodes[after[at]].tail)
@@ -228,7 +250,7 @@ def _update_times(shop: Shop, first: int, last: int) -> None:
             node.tail = tail_with_breaks(shop.away, shop.modes[node.mode], tail, state.makespan)
         else:
             node.tail = tail + node.duration
-    state.steps += 100 + (4 + 2 * has_away) * (len(order) - first + last)
+    state.steps += 100 + (4 + 2 * has_away + 4 * has_changeovers) * (len(order) - first + last)
 
 
 @inlined

@@ -65,6 +65,8 @@ MODE = _record(
     crew_size=_COUNT,
     away_at=_INDEX,
     away_stop=_INDEX,
+    setup=_INDEX,
+    table_at=_INDEX,  # Where the changeovers to its set-up begin.
 )
 RESOURCE = _record(
     queue_at=_NUMBER,
@@ -99,9 +101,11 @@ STATE = _record(
     people=_NUMBER,  # So many resources at the front are people, and the first `capped` have caps.
     capped=_NUMBER,
     has_away=_NUMBER,
+    has_changeovers=_NUMBER,
     now=_TICKS,
     floor=_TICKS,  # The end of started work.
     bound=_TICKS,
+    path_bound=_TICKS,  # The part of it that the precedences alone explain.
     # The current plan.
     makespan=_TICKS,  # The end of new work, without rest.
     last_node=_NUMBER,

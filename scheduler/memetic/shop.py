@@ -36,6 +36,7 @@ class Shop(NamedTuple):
     tabu: Array
     best_modes: Array
     best_ranks: Array
+    changeovers: Array
 
     def copy(self) -> "Shop":
         """Return a shop for another thread."""
@@ -85,6 +86,7 @@ def build_shop(problem: Problem) -> tuple[Shop, list[Mode | None]]:
         tabu=np.zeros(TABU_SLOTS, np.int64),
         best_modes=np.zeros(size, np.uint32),
         best_ranks=np.zeros(size, np.int64),
+        changeovers=np.zeros(1, np.int64),
     )
     return shop, [*real_modes, *[None] * gates]
 

@@ -10,6 +10,7 @@ import numpy as np
 from scheduler.jit import announcing_compilation
 from scheduler.limits import WORK_PER_SECOND, Limits, Outcome
 from scheduler.memetic.bounds import lower_bound
+from scheduler.memetic.changeovers import with_changeovers
 from scheduler.memetic.dispatch import ANY_MODE
 from scheduler.memetic.evolution import Evolution, Start
 from scheduler.memetic.polish import polished
@@ -17,6 +18,7 @@ from scheduler.memetic.population import Individual, order_by
 from scheduler.memetic.records import RANK_BITS, STEPS_PER_SECOND
 from scheduler.memetic.shop import Shop, build_shop
 from scheduler.model import Agent, Mode, Placement, Problem, Subtask
+from scheduler.rule_bounds import bounds_of
 from scheduler.timeline import Steps
 from scheduler.timing import (
     in_order,
@@ -48,6 +50,9 @@ def solve(problem: Problem, limits: Limits, warm_start: Sequence[Placement]) -> 
     """Plan a problem that has unstarted work."""
     shop, modes = build_shop(problem)
     bound = lower_bound(shop)
+    if problem._rules.changing:
+        shop = with_changeovers(problem, shop)
+        shop.state["bound"] = bound = max(bound, bounds_of(problem).makespan)
     first = _first_start(problem, shop, warm_start)
     limits = _for_search(limits, shop)
     has_people = any(agent.human for agent in problem.agents)

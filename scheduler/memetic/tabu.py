@@ -5,14 +5,14 @@ import numpy as np
 from scheduler.chance import random_below
 from scheduler.jit import inlined, kernel, signed
 from scheduler.memetic.moves import TABU_SCORE, tabu_slot, weigh_moves
-from scheduler.memetic.plan import cut_index, keep_if_best, load, move
+from scheduler.memetic.plan import changeover_to, cut_index, keep_if_best, load, move
 from scheduler.memetic.records import NEVER, Array
 from scheduler.memetic.shop import Shop
 
-# About ten times what it takes to make a move.
-_WEIGHING_STEPS_PER_NODE = 60
+# About eight times what it takes to make a move.
+_WEIGHING_STEPS_PER_NODE = 48
 # Iterations for which a move stays tabu, per node of the critical path.
-_TENURE_PER_NODE = 0.3
+_TENURE_PER_NODE = 0.21
 _LONGEST_COUNTED_PATH = 60
 
 
@@ -70,6 +70,8 @@ def _critical_nodes(shop: Shop) -> int:
         at = signed(node.before_at)
         while at < node.before_stop:
             end = nodes[shop.before[at]].end
+            if state.has_changeovers and at == node.before_at:
+                end += changeover_to(shop, shop.before[at], shop.modes[node.mode])
             if end > latest or (
                 end == latest and index != state.sentinel and random_below(state, signed(2))
             ):
@@ -100,7 +102,7 @@ def _forbid_return(shop: Shop, count: int) -> None:
     mode = shop.modes[node.mode]
     span = int(2 + _TENURE_PER_NODE * min(count, _LONGEST_COUNTED_PATH))
     until = state.iteration + span + random_below(state, span + 1)
-    node.frozen_until = state.iteration + 1 + random_below(state, span - 1)
+    node.frozen_until = state.iteration + 1 + random_below(state, 2 * span - 2)
     if state.move_mode != node.mode:
         mode.tabu_until = until
         return

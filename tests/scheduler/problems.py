@@ -2,7 +2,7 @@
 
 import random
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 from edge.analysis.solving import read_instance
 from scheduler import Agent, Mode, NoPlanError, Order, Problem, Subtask, solve
@@ -97,6 +97,33 @@ def ruled_problem(seed, most_subtasks=12, shortest=0):
         return part_way(problem, draw) if draw.random() < 0.5 else problem
     except NoPlanError:
         return problem
+
+
+def changing_problem(seed, most_subtasks):
+    """Draw a cell whose one rule is changeovers, as the tabu search takes them."""
+    draw = random.Random(f"changeovers {seed}")
+    base = random_problem(seed, most_subtasks, plain=True, shortest=1)
+    pairs = list(permutations("abcd", 2))
+    agents = tuple(
+        Agent(
+            agent.name,
+            human=agent.human,
+            free_at=draw.choice([0, 4]),
+            setup=draw.choice([None, "a", "b"]),
+            changeovers={
+                pair: draw.choice([0, 1, 3, 12]) for pair in pairs[: draw.choice([0, 12])]
+            },
+        )
+        for agent in base.agents
+    )
+    subtasks = tuple(
+        replace(
+            each, setup=draw.choice("abcd"), release=draw.choice([0, 0, 0, 9]), unit=number // 4
+        )
+        for number, each in enumerate(base.subtasks)
+    )
+    problem = Problem(agents, subtasks, max_units_in_progress=draw.choice([None, 1]))
+    return part_way(problem, draw) if draw.random() < 0.5 else problem
 
 
 def part_way(problem, draw):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from scheduler import NoPlanError, check, evaluate, retime, solve
-from tests.scheduler.problems import ruled_problem
+from tests.scheduler.problems import changing_problem, ruled_problem
 
 
 def attempt(problem, **options):
@@ -20,11 +20,21 @@ def cost(problem, result):
     return evaluate(problem, result.schedule).cost
 
 
-@pytest.mark.parametrize(("problems", "most_subtasks"), [(300, 12), (30, 60)])
-def test_every_result_passes_the_checker_and_can_be_followed_in_order(problems, most_subtasks):
+@pytest.mark.parametrize(
+    ("draw", "problems", "most_subtasks"),
+    [
+        (ruled_problem, 40, 12),
+        (changing_problem, 100, 40),
+        pytest.param(ruled_problem, 300, 12, marks=pytest.mark.slow),
+        pytest.param(ruled_problem, 30, 60, marks=pytest.mark.slow),
+    ],
+)
+def test_every_result_passes_the_checker_and_can_be_followed_in_order(
+    draw, problems, most_subtasks
+):
     planned = 0
     for seed in range(problems):
-        problem = ruled_problem(seed, most_subtasks)
+        problem = draw(seed, most_subtasks)
         if result := attempt(problem, work_limit=seed % 3, seed=seed):
             planned += 1
             assert check(problem, result.schedule) == [], seed
@@ -52,8 +62,19 @@ def test_the_search_finds_a_plan_when_there_is_one_and_nearly_always_the_best(se
     assert len(missed) <= len(seeds) / 100, missed
 
 
-def test_a_partial_or_scrambled_warm_start_still_gives_a_valid_plan():
-    for seed in range(120):
+def test_changeovers_alone_are_planned_as_well_as_by_cpsat():
+    for seed in range(60):
+        problem = changing_problem(seed, 7)
+        exact, found = (
+            solve(problem, solver="cpsat", work_limit=60_000),
+            solve(problem, work_limit=10),
+        )
+        assert found.lower_bound <= exact.lower_bound == exact.makespan == found.makespan, seed
+
+
+@pytest.mark.parametrize("seeds", [range(15), pytest.param(range(15, 120), marks=pytest.mark.slow)])
+def test_a_partial_or_scrambled_warm_start_still_gives_a_valid_plan(seeds):
+    for seed in seeds:
         problem, draw = ruled_problem(seed, 20), random.Random(seed)
         if first := attempt(problem, work_limit=0):
             stale = [
