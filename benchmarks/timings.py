@@ -1,14 +1,13 @@
 """Measures forecasts and plans on real people's step times.
 
-    python -m benchmarks.timings forecasts|held-out|cells FOLDER
+    python -m benchmarks.timings forecasts|held-out|cells|ranges FOLDER
 
-FOLDER holds the logs, and `cells/`. All but processor times is fixed by counts of work.
+FOLDER holds the logs, and `cells/`. Seeds and counts of work fix every figure.
 """
 
 import argparse
 import csv
 import itertools
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -17,15 +16,19 @@ from unittest.mock import patch
 
 from edge.analysis.backtest.log import read_log
 from edge.analysis.backtest.scores import METHODS, Backtest
-from edge.analysis.study.rule import follow_rule
+from edge.analysis.study.generated import SIZES, generate_cell
+from edge.analysis.study.timings import laid_on
 from edge.cell import load_cell
 from edge.core.estimation import pace_filter, rows
-from edge.core.planning import Planner
 from edge.simulation import Conditions, simulate
 from edge.simulation.actuals import read_actuals
+from edge.simulation.options import with_settings
 
 Rows = Iterator[Sequence[object]]
 
+_RUNS_PER_STUDY = 20
+_REDUCED_WORK = 8
+_TABLE_ERROR = 0.35
 # The constants that the forecasts depend on most, each on either side of its default.
 _CHOICES = {
     (pace_filter, "TAIL_WIDTH"): (2.0, 3.2),
@@ -64,29 +67,37 @@ def held_out(folder: Path) -> Rows:
 def cells(folder: Path) -> Rows:
     """Simulate each cell with its real times, beside the makespans that come with it."""
     others = ("static", "rule", "released", "informed", "hindsight")
-    yield "Case", "Cellpace", "Our rule", *others, "Replans", "Next", "Manual", "Ranges", "CPU (s)"
+    yield "Case", "Cellpace", *(f"`{name}`" for name in others), "Manual", "Replans", "Next changed"
     with (folder / "cells" / "reference.csv").open(encoding="utf-8") as file:
         cases = list(csv.DictReader(file))
     for case in cases:
         cell = load_cell(place := folder / "cells" / case["case"])
         conditions = Conditions(sensor="none", actuals=read_actuals(place / "actuals.csv", cell))
-        Planner(cell).warm_up()
-        began_s = time.process_time()
         outcome = simulate(cell, conditions)
-        end_s = outcome.makespan_s
         yield (
-            case["case"],
-            f"{end_s:.0f}",
-            f"{max(work.end_s for work in follow_rule(cell, conditions)):.0f}",
+            f"`{case['case']}`",
+            f"{outcome.makespan_s:.0f}",
             *(f"{float(case[other]):.0f}" for other in others),
+            sum(not cell.humans.keys().isdisjoint(work.agents) for work in outcome.schedule),
             len(outcome.replans),
             outcome.next_changes,
-            sum(not cell.humans.keys().isdisjoint(work.agents) for work in outcome.schedule),
-            " ".join(
-                "in" if f.low_s <= end_s <= f.high_s else "out" for f in outcome.finishes.values()
-            ),
-            f"{time.process_time() - began_s:.1f}",
         )
+
+
+def ranges(folder: Path) -> Rows:
+    """Lay people's times on generated cells, and see how often a finish range holds the finish."""
+    yield "Study", "Runs", "At a quarter", "At half", "At three quarters"
+    for path in sorted(path for path in folder.glob("*.csv") if "wrong" not in path.stem):
+        lines, hits = read_log(path), []
+        for seed in range(_RUNS_PER_STUDY):
+            cell = generate_cell(SIZES[seed % 2], seed)
+            cell = cell.model_copy(update={"quantity": 6, "max_in_progress": 2})
+            cell = with_settings(cell, "planning", work_limit=_REDUCED_WORK)
+            actuals = laid_on(cell, lines, _TABLE_ERROR * (seed // 2 % 2), seed)
+            outcome = simulate(cell, Conditions(sensor="none", actuals=actuals))
+            end_s = outcome.makespan_s
+            hits.append([each.low_s <= end_s <= each.high_s for each in outcome.finishes.values()])
+        yield f"`{path.stem}`", len(hits), *(f"{fmean(c):.0%}" for c in zip(*hits, strict=True))
 
 
 def _lead(backtest: Backtest) -> float:
@@ -96,7 +107,7 @@ def _lead(backtest: Backtest) -> float:
 
 def main() -> None:
     """Print one measurement."""
-    parts = {"forecasts": forecasts, "held-out": held_out, "cells": cells}
+    parts = {"forecasts": forecasts, "held-out": held_out, "cells": cells, "ranges": ranges}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("folder", type=Path)

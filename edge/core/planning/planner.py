@@ -135,6 +135,7 @@ class Planner:
         noise = situation.noise(start) if self._settings.adapt_to == "pace" else 0
         faithful = None
         if announced := situation.announced(start):
+            effort = effort._replace(work=max(effort.work // 2, 1))
             with suppress(NoPlanError):
                 faithful = search(situation, start, effort, fixed=announced)
         found = search(situation, faithful.schedule if faithful else start, effort)
