@@ -26,6 +26,7 @@ from edge.simulation.options import with_settings
 
 Rows = Iterator[Sequence[object]]
 
+_SEEDS = 3
 _RUNS_PER_STUDY = 20
 _REDUCED_WORK = 8
 _TABLE_ERROR = 0.35
@@ -67,20 +68,26 @@ def held_out(folder: Path) -> Rows:
 def cells(folder: Path) -> Rows:
     """Simulate each cell with its real times, beside the makespans that come with it."""
     others = ("static", "rule", "released", "informed", "hindsight")
-    yield "Case", "Cellpace", *(f"`{name}`" for name in others), "Manual", "Replans", "Next changed"
+    yield "Case", "Cellpace", "By seed", *(f"`{name}`" for name in others), "Replans", "Next"
     with (folder / "cells" / "reference.csv").open(encoding="utf-8") as file:
         cases = list(csv.DictReader(file))
     for case in cases:
         cell = load_cell(place := folder / "cells" / case["case"])
         conditions = Conditions(sensor="none", actuals=read_actuals(place / "actuals.csv", cell))
-        outcome = simulate(cell, conditions)
+        runs = [
+            simulate(with_settings(cell, "planning", seed=s), conditions) for s in range(_SEEDS)
+        ]
+        ends_s = [run.makespan_s for run in runs]
+        manual = [
+            sum(not cell.humans.keys().isdisjoint(w.agents) for w in run.schedule) for run in runs
+        ]
         yield (
             f"`{case['case']}`",
-            f"{outcome.makespan_s:.0f}",
+            f"{fmean(ends_s):.0f}",
+            ", ".join(f"{end_s:.0f}" for end_s in ends_s),
             *(f"{float(case[other]):.0f}" for other in others),
-            sum(not cell.humans.keys().isdisjoint(work.agents) for work in outcome.schedule),
-            len(outcome.replans),
-            outcome.next_changes,
+            f"{sum(len(run.replans) for run in runs) / sum(manual):.2f}",
+            f"{sum(run.next_changes for run in runs) / sum(manual):.0%}",
         )
 
 

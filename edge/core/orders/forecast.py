@@ -14,7 +14,7 @@ from edge.messages import Capability, PlannedSubtask
 from edge.messages.orders import Finish
 
 # How far an agent's mean time moves later on, in standard deviations of one subtask's.
-_WANDER = 0.4
+_WANDER = 0.3
 # What scatter costs by making agents wait for each other, likewise.
 _DRAG = 0.2
 _LEAST_PACE_DOUBT = 0.01

@@ -22,7 +22,7 @@ _FIRST_PLAN_FACTOR = 10
 _WINDOW_SHARE = 0.5
 # What a new plan must save, and one that changes what a worker was told, in standard deviations of
 # one subtask.
-_GAIN_IN_DEVIATIONS, _BREACH_IN_DEVIATIONS = 0.75, 1.5
+_GAIN_IN_DEVIATIONS, _BREACH_IN_DEVIATIONS = 0.5, 0.6
 
 
 class Planner:
