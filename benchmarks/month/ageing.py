@@ -21,9 +21,9 @@ from edge.recording.folder import MEGABYTE
 RESTARTS = 40
 
 
-def measure_month(folder: Path, days: int, work_limit: int) -> None:
+def measure_month(folder: Path, days: int, adapt_to: str) -> None:
     """Print each day, and then the last beside a new cell's first."""
-    cell = month_cell(folder, work_limit)
+    cell = month_cell(folder, work_limit=1, adapt_to=adapt_to)
     aged = ServedCell(cell, folder / "aged", utc_s(1, 0))
     print("| Day | Subtasks | Replans | Dispatch, ms | Replan, ms | Memory, MB | Journal, MB |")
     print("|---:" * 7 + "|")

@@ -19,14 +19,14 @@ JOURNAL_MB = 20
 PRODUCTS = ("pump", "valve")
 
 
-def month_cell(folder: Path, work_limit: int | None) -> Cell:
+def month_cell(folder: Path, **planning: object) -> Cell:
     """Give the soak's two workers and four robots, with two products of 24 rows and a shift."""
     lines = [
         "version = 2",
         f'time_zone = "{FIRST_DAY.tzinfo}"',
         "max_in_progress = 3",
         f"records.max_total_mb = {JOURNAL_MB}",
-        f"planning.work_limit = {work_limit}" if work_limit else "",
+        *(f"planning.{key} = {value!r}" for key, value in planning.items()),
         'shifts.day = { start = "06:00", end = "15:00", breaks = [["09:00", "09:15"]] }',
         *(f'agents.{name} = {{ kind = "human" }}' for name in WORKERS),
         *(f'agents.{name} = {{ kind = "robot", adapter = "simulated" }}' for name in ROBOTS),

@@ -19,7 +19,7 @@ ORDER_S = 1800
 
 def measure_queues(folder: Path) -> None:
     """Print the costs with a short queue and a long one, which take turns, and of a refusal."""
-    cell = month_cell(folder, work_limit=None)
+    cell = month_cell(folder)
     cells = [_with_queue(cell, folder / f"queue-{length}", length) for length in LENGTHS]
     for served in cells:
         served.cpu_s.clear()
