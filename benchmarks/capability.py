@@ -1,25 +1,22 @@
 """Measures what justifies the defaults of estimation and replanning, on generated cells.
 
-    python -m benchmarks.capability paper|thresholds|sensors|shift
+    python -m benchmarks.capability paper|thresholds|sensors
 
-All but the processor time of `shift` is fixed by seeds and counts of work.
+Seeds and counts of work fix every figure.
 """
 
 import argparse
 import random
-import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from statistics import fmean
 
-import scheduler
 from edge.analysis.study.cases import SLOWING_SHAPES
 from edge.analysis.study.generated import SIZES, WORKER, generate_cell, generate_trace
 from edge.analysis.study.results import mean_with_interval
 from edge.cell import Cell
 from edge.core.estimation.paper import PaperEstimator
 from edge.core.estimation.worker import INDEX_NAMES
-from edge.core.planning import TICKS_PER_S, initial_problem
 from edge.simulation import Conditions, Outcome, simulate
 from edge.simulation.options import with_settings
 
@@ -77,22 +74,6 @@ def sensors(runs: int) -> None:
     )
 
 
-def shift(_: int) -> None:
-    """Carry out 100 units of a product of 50 subtasks, with a steady worker."""
-    cell = generate_cell(SIZES[-1], 0).model_copy(update={"quantity": 100, "max_in_progress": 3})
-    bound_s = scheduler.solve(initial_problem(cell), work_limit=0).lower_bound / TICKS_PER_S
-    began_s = time.process_time()
-    outcome = simulate(cell)
-    errors = [abs(estimate.value - 1) for _, estimate in outcome.capabilities]
-    print(
-        f"{len(cell.subtasks)} subtasks in {outcome.makespan_s:.0f} s, "
-        f"{outcome.makespan_s / bound_s - 1:.1%} above the lower bound. "
-        f"{len(outcome.replans)} replans; the next subtask changed {outcome.next_changes} times. "
-        f"Largest error of the estimate {max(errors):.3f}. "
-        f"{time.process_time() - began_s:.0f} s of processor time."
-    )
-
-
 def _cases(runs: int) -> Iterator[tuple[Cell, Conditions]]:
     for seed in range(runs):
         cell = generate_cell(SIZES[seed % len(SIZES)], seed)
@@ -122,7 +103,7 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 def main() -> None:
     """Print one measurement."""
-    parts = {part.__name__: part for part in (paper, thresholds, sensors, shift)}
+    parts = {part.__name__: part for part in (paper, thresholds, sensors)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--runs", type=int, default=36, help="How many cells or traces.")

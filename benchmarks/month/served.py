@@ -43,7 +43,10 @@ def resume(cell: Cell, journal: Journal) -> Dispatcher:
 
 
 class ServedCell:
-    """Simulated workers and robots do the work. Its own memory doesn't grow with that."""
+    """Simulated workers and robots do the work. Its own memory doesn't grow with that.
+
+    The estimator hears of each start and end, but is spared its reviews between them.
+    """
 
     def __init__(self, cell: Cell, state_dir: Path, start_utc_s: float) -> None:
         state_dir.mkdir(exist_ok=True)
@@ -83,7 +86,7 @@ class ServedCell:
         end_s = utc_s - self._start_utc_s
         while self.now_s < end_s:
             floor_s = self._floor[0][0] if self._floor else None
-            wakes_s = (self.dispatcher.wake_s, self._estimation.wake_s, self._housekeeper.due_s)
+            wakes_s = (self.dispatcher.wake_s, self._housekeeper.due_s)
             next_s = min(s for s in (end_s, floor_s, *wakes_s) if s is not None)
             self.now_s = max(self.now_s, next_s)
             if next_s == floor_s:
@@ -91,9 +94,6 @@ class ServedCell:
             elif next_s == wakes_s[0]:
                 self._send(Tick())
             elif next_s == wakes_s[1]:
-                for estimate in self._estimation.handle(self.now_s, Tick()):
-                    self._send(estimate)
-            elif next_s == wakes_s[2]:
                 started_s = time.process_time()
                 self._housekeeper.tend(self.dispatcher, self.now_s, self.utc_s)
                 self.cpu_s["expiry"].append(time.process_time() - started_s)

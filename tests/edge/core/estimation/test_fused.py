@@ -23,6 +23,7 @@ def largest_error(shift, since_s=0.0):
     return max(abs(e.value - shift.trace.capability_at(at_s)) for at_s, e in published)
 
 
+@pytest.mark.slow
 def test_a_steady_worker_stays_within_0_05_for_eight_hours_of_noisy_indices():
     shift = Shift(sensors=[good_sensor(noise=0.05)])
     while shift.now_s < 8 * HOUR_S:

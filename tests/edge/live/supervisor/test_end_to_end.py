@@ -4,6 +4,8 @@ import json
 import os
 from collections import defaultdict
 
+import pytest
+
 from edge.cell import example_folder, load_cell
 from edge.messages import Attempt, Capability, Indices, Picks, Plan
 from edge.recording import open_recording
@@ -53,6 +55,7 @@ def test_the_demo_moves_work_from_a_slowing_worker_but_never_started_work(tmp_pa
     assert not any(picks.wrong for picks in scored)
 
 
+@pytest.mark.slow
 def test_two_cells_run_side_by_side_on_default_ports(write_cell, tmp_path):
     options = (write_cell(), "--simulate-workers", "--speed", 10)
     with (

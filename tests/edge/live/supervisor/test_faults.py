@@ -49,6 +49,7 @@ def test_nothing_is_dispatched_while_the_journal_cannot_be_written(write_cell, t
         assert_carried_out(load_cell(tmp_path), run.finish())
 
 
+@pytest.mark.slow
 def test_a_failed_job_is_settled_from_the_command_line(write_cell, tmp_path):
     cell_file = write_cell(arm='fail_once = ["fetch"]')
     options = ("--speed", 10, "--simulate-workers", "--quiet")

@@ -3,12 +3,15 @@
 import shutil
 import signal
 
+import pytest
+
 from edge.cell import load_cell
 from tests.edge.live.supervisor.conftest import at_inspection
 from tests.edge.live_cell import LiveRun, assert_carried_out, has_ended
 from tests.support import REPOSITORY, cellpace, wait_until
 
 
+@pytest.mark.slow
 def test_a_run_survives_ctrl_c_sigterm_and_sigkill_and_leaves_no_process(write_cell, tmp_path):
     cell_file, state_dir = write_cell(), tmp_path / "state"
     fetches = []

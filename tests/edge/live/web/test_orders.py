@@ -59,6 +59,7 @@ def test_an_order_is_accepted_once_however_often_and_however_late_it_is_sent(sho
     assert 'cellpace_events_total{event="order_done"} 1' in shop.http.get("/metrics").text
 
 
+@pytest.mark.slow
 def test_an_order_is_changed_paused_and_cancelled_and_warns_that_it_will_be_late(shop):
     def get():
         return shop.http.get("/api/orders/A").json()

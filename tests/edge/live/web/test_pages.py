@@ -24,6 +24,7 @@ from tests.support import free_port, wait_until
 TAG = "<img src=x onerror=alert(1)>"
 
 
+@pytest.mark.slow
 def test_a_whole_run_is_worked_and_supervised_by_clicking_through_every_kind_of_outage(
     open_page, tmp_path
 ):
