@@ -113,7 +113,7 @@ class Reloader:
         launch, read = self._supervisor.launch, load_cell(self._cell_file)
         running, options = launch.cell, launch.options
         check_options(read, options.speed, options.simulate_workers, None)
-        changed = [key for key, value in read if value != getattr(running, key)]
+        changed = [key for key in Cell.model_fields if getattr(read, key) != getattr(running, key)]
         if basis := [key for key in changed if key in _CHECKED_AGAINST]:
             raise InputError(
                 f"These have changed too, and the tables depend on them: {', '.join(basis)}. "
