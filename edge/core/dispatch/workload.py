@@ -206,19 +206,24 @@ def _goals(
     orders = [board.book.orders[order_id or ""] for order_id in planned_s]
     lowest = min((order.terms.priority for order in orders), default=1.0)
     reach_s = _OUT_OF_REACH * sum(planned_s.values())
+    wanted: dict[str | None, Demand] = {}
+    due_in_s: dict[str | None, float] = {}
+    for order in orders:
+        if (demand := demands.get(order.id or "")) and order.state != "cancelled":
+            wanted[order.id] = demand
+            is_dated = board.calendar.due_s(order.terms) is not None
+            if is_dated or (demand.due_in_s < 0 and len(sequence) > 1):
+                # Leave time for the order's units that lie past the horizon.
+                due_in_s[order.id] = demand.due_in_s - max(0.0, demand.work_s - planned_s[order.id])
+    at_stake = [order_id for order_id, in_s in due_in_s.items() if in_s <= reach_s]
     for order in orders:
         goal = OrderGoal(id=order.id, version=order.version)
-        if (demand := demands.get(order.id or "")) and order.state != "cancelled":
-            # Leave time for the order's units that lie past the horizon.
-            due_in_s = demand.due_in_s - max(0.0, demand.work_s - planned_s[order.id])
-            is_dated = board.calendar.due_s(order.terms) is not None
-            is_pressing = demand.due_in_s < 0 and len(sequence) > 1
-            if demand.priority > lowest and (due_in_s > reach_s if is_dated else not is_pressing):
-                goal = goal.model_copy(
-                    update={"due_s": board.now_s, "weight": _HURRY * demand.weight}
-                )
-            elif is_dated or is_pressing:
-                due_s = time.moment_after(due_in_s)
+        if demand := wanted.get(order.id):
+            if demand.priority > lowest and (order.id not in at_stake or len(at_stake) == 1):
+                weight = demand.weight * (1.0 if order.id in at_stake else _HURRY)
+                goal = goal.model_copy(update={"due_s": board.now_s, "weight": weight})
+            elif order.id in due_in_s:
+                due_s = time.moment_after(due_in_s[order.id])
                 goal = goal.model_copy(update={"due_s": due_s, "weight": demand.weight})
         yield goal
 

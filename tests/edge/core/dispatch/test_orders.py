@@ -32,7 +32,8 @@ def work_through(bench):
 
 
 @pytest.mark.parametrize(
-    "urgency", [{"due_s": 40}, {"priority": 5}, {"priority": 5, "due_s": 9999}]
+    "urgency",
+    [{"due_s": 40}, {"priority": 5}, {"priority": 5, "due_s": 100}, {"priority": 5, "due_s": 9999}],
 )
 def test_a_rush_order_overtakes(urgency):
     bench = served()
