@@ -60,6 +60,7 @@ def audit():
                     path=f"{folder}/{name}-{size}.png", full_page=not dialog(page).count()
                 )
             assert not is_too_wide, f"{name} is wider than a {size}"
-        assert page.evaluate(_VIOLATIONS) == [], name
+        violations = page.evaluate(_VIOLATIONS)
+        assert not violations, "\n".join([name, *violations])
 
     return check

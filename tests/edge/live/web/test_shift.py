@@ -275,6 +275,7 @@ def test_changeovers_rests_and_a_missed_window_show_on_both_pages(
     tablet, desk = open_page(f"{stage.url}/worker/ana"), open_page(stage.url)
     expect(heading(tablet)).to_have_text("Change over to gun")
     audit(tablet, "changeover")
+    desk.bring_to_front()  # A page at the back draws only one frame a second.
     button(desk, "Whole run").click()
     chart, seen = desk.locator("#gantt"), set()
 
@@ -295,8 +296,8 @@ def test_changeovers_rests_and_a_missed_window_show_on_both_pages(
     confirm(tablet, "Hand it back")
     button(tablet, "gun is fitted").click()
     confirm(tablet, "gun is fitted")
-    for notice in stage.state()["notices"]:
-        stage.http.post("/api/actions", json=notice["offers"][0]).raise_for_status()
+    wait_until(lambda: [notice["kind"] for notice in stage.state()["notices"]] == ["stranded"])
+    stage.act("settle_redo", subtask="Glue@A/1")
     expect(heading(tablet)).to_have_text("Glue")
     stage.act("pause_dispatch")
     press_done(tablet, "Glue")

@@ -38,7 +38,7 @@ function render(isFirst) {
   if (banner) closeDialogs();
   document.title = `${banner ? "Not live · " : ""}${view.cell ?? "Cellpace"}`;
   showIfAny(byId("lost"), banner);
-  byId("main").inert = Boolean(banner);
+  for (const part of byId("main").children) part.inert = Boolean(banner);
   if (!view.agents) return;
 
   byId("main").hidden = false;
