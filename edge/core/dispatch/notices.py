@@ -148,7 +148,7 @@ def _about_unit(board: Board, unit: Unit) -> Iterator[Notice]:
         yield Notice(
             kind="parked", text=text, unit=unit.name, offers=(go_on, *_ways_out(board, unit))
         )
-    elif board.ledger.plan and unit.name in board.ledger.plan.deadlocked:
+    elif unit.name in _deadlocked(board):
         text = f"Unit {unit.name} and another each need a fixture or a hand that the other has."
         offers = _unpins(board, board.controls.pins) + _unbans(board, board.controls.bans)
         yield Notice(
@@ -166,6 +166,13 @@ def _about_unit(board: Board, unit: Unit) -> Iterator[Notice]:
                 unit=unit.name,
                 offers=(*put_back, *_bring_back(board, gone), _scrap(unit.name)),
             )
+
+
+def _deadlocked(board: Board) -> tuple[str, ...]:
+    """Name the units in each other's way, once no held agent or coming plan could free them."""
+    if not board.ledger.plan or board.state.planning.is_waiting or held_agents(board):
+        return ()
+    return board.ledger.plan.deadlocked
 
 
 def _about_stranded(board: Board) -> Iterator[Notice]:

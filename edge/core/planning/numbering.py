@@ -30,7 +30,8 @@ def in_turn(
                 swaps.update(zip(unit.routing.subtasks, due.routing.subtasks, strict=True))
     ways = [swaps] if swaps else []
     if swaps and scope.workload.is_gated:
-        ways.append(_row_by_row(scope, scope.options.keys() - touched, places))
+        # It wins a tie, since a unit that ends out of turn delays work past the horizon.
+        ways.insert(0, _row_by_row(scope, scope.options.keys() - touched, places))
     return [[replace(p, subtask=way.get(p.subtask, p.subtask)) for p in schedule] for way in ways]
 
 

@@ -27,6 +27,7 @@ from edge.cell.model import MAX_SUBTASKS, CellSettings
 from edge.cell.section import Section
 from edge.cell.sources import ProcessSource
 from edge.commissioning import precedence_graph
+from edge.messages import actions
 from tests.support import REPOSITORY
 
 MANUAL = "\n".join(
@@ -67,7 +68,7 @@ def test_every_key_is_listed_with_its_default(heading):
 def test_the_limits_are_the_real_ones():
     stated = [
         float(limit.split()[0].replace(",", "")) * (1e6 if "MB" in limit else 1)
-        for limit in table_under("Limits of cell files and tables").values()
+        for limit in table_under("Limits of cell files, tables and orders").values()
     ]
     assert stated == [
         document.MAX_CELL_FILE_BYTES,
@@ -93,6 +94,8 @@ def test_the_limits_are_the_real_ones():
         mistakes.MAX_MISTAKES,
         product_tables.MAX_PRODUCTS,
         order.MAX_OPEN_ORDERS,
+        order.MAX_OPEN_ORDERS,
+        actions.MAX_TEXT_CHARACTERS,
         order.MAX_ID_CHARACTERS,
         order.MAX_QUANTITY,
         order.MAX_PRIORITY,
