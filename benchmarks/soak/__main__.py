@@ -78,12 +78,16 @@ def report_shift(shift: Shift, hours: int, speed: float) -> None:
         latencies = "".join(_latency(shift, name, hour) for name in ("dispatch", "replan"))
         print(f"{hour:4}{memory[0]:8.1f}{memory[1]:8.1f}{latencies}")
 
-    early, late = _memory_mb(shift, 1), _memory_mb(shift, hours)
-    print(f"\n{'process':16}PSS MB: hour 1  hour {hours}   growth   CPU s  restarts")
+    halfway = (hours + 1) // 2
+    early, middle, late = (_memory_mb(shift, hour) for hour in (1, halfway, hours))
+    print(
+        f"\n{'process':16}PSS MB: hour 1  hour {halfway}  hour {hours}   growth   CPU s  restarts"
+    )
     for name, (before, _) in early.items():
         seen = [sample.processes[name] for sample in shift.samples if name in sample.processes]
         more = f"{seen[-1].cpu_s:8.0f}{len({usage.pid for usage in seen}) - 1:10}" if seen else ""
-        print(f"{name:16}{before:14.1f}{late[name][0]:8.1f}{late[name][0] / before - 1:9.1%}{more}")
+        sizes = f"{before:14.1f}{middle[name][0]:8.1f}{late[name][0]:8.1f}"
+        print(f"{name:16}{sizes}{late[name][0] / before - 1:9.1%}{more}")
 
 
 def report_storage(state_dir: Path) -> None:

@@ -6,7 +6,10 @@ from pydantic import BaseModel, ConfigDict
 class Record(BaseModel):
     """An immutable value on the bus. Unknown fields are ignored, so that more can be added."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+    # Names and ids seldom come again, so a cache of parsed strings would only fill for hours.
+    model_config = ConfigDict(
+        frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, cache_strings=False
+    )
 
 
 class Message(Record):

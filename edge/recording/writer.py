@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from mcap.well_known import MessageEncoding, SchemaEncoding
@@ -62,16 +63,21 @@ class RecordingWriter:
 
     def _channel(self, topic: str) -> int:
         if topic not in self._channels:
-            model = TOPICS[topic]
             schema = self._mcap.register_schema(
-                f"cellpace.{model.__name__}",
+                f"cellpace.{TOPICS[topic].__name__}",
                 SchemaEncoding.JSONSchema,
-                json.dumps(flat_schema(model, self._agents)).encode(),
+                _schema(topic, self._agents),
             )
             self._channels[topic] = self._mcap.register_channel(
                 f"/{topic}", MessageEncoding.JSON, schema
             )
         return self._channels[topic]
+
+
+@cache
+def _schema(topic: str, agents: tuple[str, ...]) -> bytes:
+    """Make it once. Doing so for each file leaves garbage that an idle process seldom collects."""
+    return json.dumps(flat_schema(TOPICS[topic], agents)).encode()
 
 
 def rewrite(path: Path, manifest: Manifest, messages: Iterable[tuple[Message, int]]) -> None:
