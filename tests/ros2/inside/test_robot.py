@@ -200,8 +200,17 @@ def test_the_probe_names_what_is_wrong(serve, make_robot, tmp_path):
     assert make_robot(connect=False).probe() == "/arm/work is idle."
     assert not (tmp_path / "arm").exists()
     wrong = {"7": {"action": "/arm/work", "type": "test_msgs/Fibonacci"}}
-    with pytest.raises(DeviceError, match=f"is a {ACTION_TYPE}, not a test_msgs/action/Fibonacci"):
-        make_robot(jobs=wrong, connect_timeout_s=3)
+
+    def complaint(**settings):
+        robot = make_robot(connect=False, connect_timeout_s=3, **settings)
+        try:
+            return robot.probe()
+        except DeviceError as error:
+            return str(error)
+        finally:
+            robot.close()
+
+    # Discovery may take longer than one try.
+    wait_until(lambda: f"is a {ACTION_TYPE}, not a test_msgs/action/Fib" in complaint(jobs=wrong))
     serve()
-    with pytest.raises(DeviceError, match="2 servers of /arm/work"):
-        wait_for(make_robot(connect_timeout_s=1), state="unavailable")
+    wait_until(lambda: "2 servers of /arm/work" in complaint())

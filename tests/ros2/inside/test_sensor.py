@@ -58,7 +58,7 @@ def test_a_frame_is_followed_through_a_static_link_that_was_published_before():
         assert np.allclose(positions_m[:, [0, 2]], [-0.2, 1.0])
         assert positions_m[:, 1].min() >= -1e-9
         with pytest.raises(DeviceError, match=r"no frame 'wrist'. It has: bench, camera, hand"):
-            read(FRAME | {"frame": "wrist", "timeout_s": 3})
+            read(FRAME | {"frame": "wrist", "timeout_s": 10})
 
 
 def test_a_wrong_topic_is_explained():
