@@ -24,6 +24,8 @@ _LEAST_SHARED_STEPS = 6_000_000
 _LAG = 4
 # Up to the first ratio of the load's bound to the longest path, the paths decide a plan's length.
 _CROWDED_FROM, _MOST_CROWDING = 1.6, 10
+# Thrift leaves agents idle in a first plan. Past so many nodes a search can't mend all of that.
+_THRIFTY_NODES = 500
 
 
 class Start(NamedTuple):
@@ -177,7 +179,8 @@ def _crowding(shop: Shop) -> float:
     if shop.modes["cost"].sum() < 1.1 * least_costs.sum():
         return 1
     ratio = (state["bound"] - state["now"]) / max(state["path_bound"] - state["now"], 1)
-    return min(max(float(ratio / _CROWDED_FROM) ** 2, 1), _MOST_CROWDING)
+    crowding = min(max(float(ratio / _CROWDED_FROM) ** 2, 1), _MOST_CROWDING)
+    return float(crowding ** min(_THRIFTY_NODES / len(shop.order), 1))
 
 
 def _proportions(steps: float, nodes: int, crowding: float) -> tuple[int, int]:

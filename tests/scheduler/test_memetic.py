@@ -46,6 +46,11 @@ def test_a_whole_shift_is_within_five_per_cent_of_its_bound(in_progress):
     assert result.makespan <= 1.05 * result.lower_bound
 
 
+def test_a_whole_shifts_first_plan_is_already_close():
+    result = solve(synthetic.shift(synthetic.cell(100), 100), work_limit=1)
+    assert result.makespan <= 1.05 * result.lower_bound
+
+
 def test_a_count_of_work_gives_the_same_plan_on_any_number_of_threads():
     problems = [random_problem(seed, 60) for seed in range(12)]
     problems += [synthetic.cell(1, people=2, shared=True, max_work_ratio=0.7, breaks=True)]
