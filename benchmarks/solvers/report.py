@@ -111,7 +111,7 @@ class Comparison:
         all_axes[0].set_yscale("symlog", linthresh=1)
         all_axes[0].set_yticks([0, 0.5, 1, 3, 10, 30, 100])
         all_axes[0].yaxis.set_major_formatter("{x:g}")
-        all_axes[0].set(ylabel="Mean gap (%)", ylim=(-0.1, 200))
+        all_axes[0].set(ylabel="Mean gap (%)", ylim=(-0.5, 400))
         figure.legend(*all_axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
         figure.savefig(path, dpi=80)
 
