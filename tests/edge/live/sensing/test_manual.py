@@ -86,6 +86,7 @@ def test_it_runs_in_a_cell_that_outlives_its_loss_and_whose_recording_plays(
             wait_until(lambda: "'wrist' is unavailable: The tracker sends no" in run.log)
         wait_until(lambda: "'wrist' is back" in run.log)
         assert run.log.count("is unavailable") == 1
+        wait_until(lambda: "worker started fit" in run.log)
         with tracker.unplugged():
             run.tap("done", agent="worker", subtask="fit")
             assert [row["subtask"] for row in run.finish()["schedule"]] == ["fit", "pack"]
