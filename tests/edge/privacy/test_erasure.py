@@ -80,7 +80,8 @@ def test_the_command_leaves_neither_name_nor_values_of_the_worker_anywhere(run):
 def test_the_others_keep_their_work_and_replay_says_what_is_gone(run):
     def of_wren():
         estimates = open_recording(run.recording).read(Capability)
-        return [entry for entry in estimates if entry.message.agent == "wren"]
+        # An entry's cell time is inferred from its neighbours, some of which are erased.
+        return [(e.message, e.log_time_ns) for e in estimates if e.message.agent == "wren"]
 
     before = of_wren()
     erase(run)

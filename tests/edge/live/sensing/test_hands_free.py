@@ -74,6 +74,7 @@ def test_a_hand_holds_the_robot_until_its_sensor_hangs(tmp_path):
     cell = write_cell(tmp_path, RECORDED, [(PRESS, 600)])
     with LiveRun(cell, tmp_path / "state") as run:
         run.overhear(Visits, lambda seen: seen.visits)
+        run.wait_for(lambda status: status.agents["ana"].current)
         run.tap("done", agent="ana", subtask="fit@1")
         status = run.wait_for(lambda status: any(n.kind == "hand" for n in status.notices))
         assert (status.subtasks_done, status.agents["arm"].current) == (1, None)
