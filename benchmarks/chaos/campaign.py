@@ -17,10 +17,10 @@ from benchmarks.chaos import adapters
 from benchmarks.chaos.clerk import Clerk
 from benchmarks.chaos.dealer import Dealer
 from benchmarks.chaos.faults import draw_faults
-from benchmarks.chaos.judge import Evidence, Execution, find_violations
+from benchmarks.chaos.judge import Evidence, find_violations
 from benchmarks.chaos.link import LOOPBACK
 from benchmarks.chaos.person import Person
-from benchmarks.chaos.plant import CellRun, ControllerProcess
+from benchmarks.chaos.plant import CellRun, ControllerProcess, all_executions
 from benchmarks.chaos.products import CHANGEOVER_JOBS, ROBOTS, write_cell
 from benchmarks.plugins import offer_robots
 
@@ -68,7 +68,7 @@ class Campaign:
             violations = [f"{text}; the page showed {person.notices}" for text in violations]
             if not violations and (status := run.stop()) != 0:
                 violations.append(f"unfinished: asked to stop, it gave the exit status {status}")
-            executions = self._executions()
+            executions = all_executions(self._controllers)
 
         violations += [f"orphan: {name} outlived its supervisor" for name in run.survivors]
         violations += [f"crash: see {log}" for log in run.find_crashes()]
@@ -113,7 +113,7 @@ class Campaign:
         while not (clerk.is_done and dealer.is_done) and not any(p.done() for p in people):
             time.sleep(0.02)
             now_s = time.monotonic()
-            if (count := len(self._executions())) > starts:
+            if (count := len(all_executions(self._controllers))) > starts:
                 starts, progress_s = count, now_s
                 dealer.note_job_start()
             if run.exit_status is not None:
@@ -126,9 +126,6 @@ class Campaign:
                 print(f"{now_s - self._start_s:6.1f} s  {fault}", file=sys.stderr, flush=True)
             clerk.is_closing = dealer.is_out_of_faults
         return []
-
-    def _executions(self) -> list[Execution]:
-        return [each for robot in self._controllers.values() for each in robot.executions()]
 
     def _rng(self, purpose: str) -> random.Random:
         return random.Random(f"{self._seed}/{purpose}")

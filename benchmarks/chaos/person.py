@@ -7,8 +7,8 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from benchmarks.chaos.judge import Execution, Visit
-from benchmarks.chaos.plant import CellRun, ControllerProcess
+from benchmarks.chaos.judge import Visit
+from benchmarks.chaos.plant import CellRun, ControllerProcess, all_executions
 from benchmarks.chaos.products import CHANGEOVER_JOBS, FIRST_SETUP
 
 # Meanwhile the cell must hold the job's zones, and go on with other work.
@@ -71,7 +71,8 @@ class Person:
 
     def _settle(self, notice: dict[str, Any], robot: ControllerProcess | None) -> None:
         subtask, attempt = notice["subtask"], notice["attempt"]
-        outcomes = {each.outcome for each in self._executions() if each.subtask == subtask}
+        executions = all_executions(self._controllers)
+        outcomes = {each.outcome for each in executions if each.subtask == subtask}
         # A robot that is at the job, or paused in it, may yet finish.
         if not self._has_arrived(attempt) or "started" in outcomes:
             return
@@ -103,6 +104,3 @@ class Person:
         }
         if self._run.request("POST", "/api/actions", action)[0] == 200:
             self.decisions[offer["kind"]] += 1
-
-    def _executions(self) -> list[Execution]:
-        return [each for robot in self._controllers.values() for each in robot.executions()]

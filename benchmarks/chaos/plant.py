@@ -127,6 +127,11 @@ class ControllerProcess:
             self._listening.set()
 
 
+def all_executions(controllers: Mapping[str, ControllerProcess]) -> list[Execution]:
+    """Read all that the controllers have done."""
+    return [each for controller in controllers.values() for each in controller.executions()]
+
+
 class CellRun:
     """`cellpace serve`, started again on the same state directory whenever chaos has killed it."""
 

@@ -104,7 +104,8 @@ def _erase(db: sqlite3.Connection, worker: str, cell: Cell) -> None:
     now_s = Moment.model_validate_json(facts["moment"]).cell_s if "moment" in facts else 0.0
     attempts = _attempts_in(db)
     theirs = [attempt for attempt in attempts if worker in attempt.agents]
-    binding = _binding_rows(db, {attempt.subtask for attempt in attempts if attempt.is_complete})
+    complete = {attempt.subtask for attempt in attempts if attempt.is_complete}
+    binding = _binding_rows(db, complete)
     for attempt in (described(cell, each) for each in theirs):
         if attempt.is_open:
             blank = _restarted(attempt, now_s)
@@ -124,7 +125,6 @@ def _erase(db: sqlite3.Connection, worker: str, cell: Cell) -> None:
         if could_be_by(receipt.action, worker) or not receipt.accepted or receipt.action.products:
             db.execute("DELETE FROM actions WHERE id = ?", (key,))
     if "controls" in facts:
-        complete = {attempt.subtask for attempt in attempts if attempt.is_complete}
         controls = _still_in_force(Controls.model_validate_json(facts["controls"]), complete)
         if worker not in cell.humans:
             controls.people.pop(worker, None)

@@ -148,7 +148,7 @@ def _about_unit(board: Board, unit: Unit) -> Iterator[Notice]:
         yield Notice(
             kind="parked", text=text, unit=unit.name, offers=(go_on, *_ways_out(board, unit))
         )
-    elif unit.name in _deadlocked(board):
+    elif _is_deadlocked(board, unit):
         text = f"Unit {unit.name} and another each need a fixture or a hand that the other has."
         offers = _unpins(board, board.controls.pins) + _unbans(board, board.controls.bans)
         yield Notice(
@@ -168,11 +168,11 @@ def _about_unit(board: Board, unit: Unit) -> Iterator[Notice]:
             )
 
 
-def _deadlocked(board: Board) -> tuple[str, ...]:
-    """Name the units in each other's way, once no held agent or coming plan could free them."""
-    if not board.ledger.plan or board.state.planning.is_waiting or held_agents(board):
-        return ()
-    return board.ledger.plan.deadlocked
+def _is_deadlocked(board: Board, unit: Unit) -> bool:
+    """Tell whether it is in another's way, and no held agent or coming plan could free it."""
+    if not board.ledger.plan or unit.name not in board.ledger.plan.deadlocked:
+        return False
+    return not board.state.planning.is_waiting and not held_agents(board)
 
 
 def _about_stranded(board: Board) -> Iterator[Notice]:

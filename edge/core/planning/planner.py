@@ -38,7 +38,7 @@ class Planner:
         self._solver: str = cell.planning.solver
         is_plain = all(product.is_plain for product in cell.all_products.values())
         if self._solver == "memetic" and (cell.changeovers or not is_plain):
-            # It would pass the problem on anyway, and then both would have to be compiled.
+            # It would pass most such problems on, and then both would have to be compiled.
             self._solver = "annealing"
 
     def warm_up(self, on_compile: Callable[[], object] | None = None) -> None:

@@ -71,7 +71,7 @@ def retime_in_turn(situation: Situation, schedule: Sequence[Placement]) -> Candi
         if not (renamed := [each for way in ways if (each := retime(situation, way))]):
             break
         candidate = min(renamed, key=lambda each: each.cost)
-    if situation.is_held_up and candidate and as_numbered:
+    if candidate and as_numbered and candidate is not as_numbered and situation.is_held_up:
         return min(candidate, as_numbered, key=lambda each: each.cost)
     return candidate
 

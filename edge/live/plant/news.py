@@ -72,11 +72,14 @@ class News:
         return reports
 
     def _completion(self, event: Event, attempts: list[DatedAttempt]) -> Completion:
-        fields = _about_subtask(self._cell, event, attempts) if event.attempt else {}
+        if event.attempt:
+            fields = _about_subtask(self._cell, event, attempts)
+        else:
+            fields = _about_unit(event, attempts)
         completion = Completion.model_validate(
             {"cell": self._cell.name, "id": _completion_id(event), "run": event.run}
             | {"order": event.order, "unit": event.unit}
-            | (fields or _about_unit(event, attempts))
+            | fields
         )
         return completion if self._cell.mqtt.share_worker_data else completion.without_workers()
 

@@ -50,7 +50,7 @@ def test_the_command_prints_one_json_document_that_a_seed_fixes(drop_file):
 
 def test_table_1_takes_15_with_a_steady_worker():
     result = CliRunner().invoke(build_app(), ["simulate", str(TABLE1)])
-    assert "Makespan 15.0 s for 15 subtasks" in result.stdout
+    assert "Makespan 15.0 s for 15 subtasks, replanned once." in result.stdout
 
 
 def test_workers_get_through_work_at_the_rate_of_the_trace():

@@ -211,6 +211,7 @@ def test_the_probe_names_what_is_wrong(serve, make_robot, tmp_path):
             robot.close()
 
     # Discovery may take longer than one try.
-    wait_until(lambda: f"is a {ACTION_TYPE}, not a test_msgs/action/Fib" in complaint(jobs=wrong))
+    mismatch = f"is a {ACTION_TYPE}, not a test_msgs/action/Fibonacci"
+    wait_until(lambda: mismatch in complaint(jobs=wrong))
     serve()
     wait_until(lambda: "2 servers of /arm/work" in complaint())
