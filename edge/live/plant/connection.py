@@ -116,6 +116,8 @@ class Connection:
             self._client.disconnect()
         if not self._dialler.is_alive() and (socket := self._client.socket()):
             socket.close()
+        # Paho closes its wake-up sockets only when it is freed, which these would put off.
+        self._client.on_connect = self._client.on_disconnect = self._client.on_publish = None
         self.is_up = False
 
     def _connect(self, settings: MqttSettings) -> None:

@@ -1,9 +1,11 @@
+import gc
 import json
 import logging
 import signal
 import subprocess
 from contextlib import closing
 
+import psutil
 import pytest
 
 from adapters import DeviceError, InputError
@@ -13,7 +15,7 @@ from edge.core.orders.calendar import Anchor
 from edge.live.journal import Journal, Moment
 from edge.live.plant import backlog
 from edge.live.plant import uplink as uplink_module
-from edge.live.plant.connection import base_topic, probe
+from edge.live.plant.connection import Connection, base_topic, probe
 from edge.live.plant.news import Bookmark, News
 from edge.live.plant.uplink import Uplink
 from edge.messages import AgentStatus, Attempt, Notice, OrderState, Status, Unit
@@ -187,6 +189,21 @@ def test_a_full_backlog_drops_its_oldest(journal, tmp_path, monkeypatch):
         reports, bookmark = news.after(queue.bookmark)
         assert queue.add(reports, bookmark) == 3
         assert queue.oldest(99) == reports[3:]
+
+
+def test_a_closed_connection_leaves_no_socket_to_the_garbage_collector(broker):
+    broker.start()
+    gc.collect()
+    gc.disable()
+    try:
+        before = psutil.Process().num_fds()
+        connection = Connection(cell_for(broker.port))
+        wait_until(lambda own=connection: own.poll() or own.is_up)
+        connection.close()
+        del connection
+        assert psutil.Process().num_fds() <= before
+    finally:
+        gc.enable()
 
 
 def test_a_late_subscriber_learns_the_last_status_and_that_the_cell_stopped(broker, listen, start):
